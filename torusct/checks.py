@@ -1,0 +1,66 @@
+"""Checks of arguments, each with a message that gives the value received."""
+
+from collections.abc import Collection
+from numbers import Real
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+
+Array = NDArray[Any]
+Seed = int | np.random.Generator | None
+
+MAX_SIZE = 32768  # pixels along the side of an image, or of a detector
+
+
+def number(name: str, value: Any, low: float = -np.inf, high: float = np.inf) -> float:
+    """A finite real number in [low, high]."""
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        value = value.item()
+    if isinstance(value, bool) or not isinstance(value, Real) or not np.isfinite(float(value)):
+        raise ValueError(f"{name} must be a finite number, got {value!r}")
+    if not low <= float(value) <= high:
+        wanted = f"at least {low:.10g}" if high == np.inf else f"between {low:.10g} and {high:.10g}"
+        raise ValueError(f"{name} must be {wanted}, got {value}")
+    return float(value)
+
+
+def positive(name: str, value: Any) -> float:
+    if number(name, value) <= 0:
+        raise ValueError(f"{name} must be positive, got {value}")
+    return float(value)
+
+
+def integer(name: str, value: Any, low: float = 1, high: float = MAX_SIZE) -> int:
+    if number(name, value, low, high) % 1:
+        raise ValueError(f"{name} must be a whole number, got {value}")
+    return int(value)
+
+
+def choice(name: str, value: Any, options: Collection[Any]) -> None:
+    if value not in list(options):
+        raise ValueError(f"{name} must be one of {', '.join(map(repr, options))}, got {value!r}")
+
+
+def real(name: str, value: ArrayLike) -> Array:
+    """An array of real numbers, not copied."""
+    array = np.asarray(value)
+    if array.dtype.kind not in "biuf":
+        raise ValueError(f"{name} must hold real numbers, got dtype {array.dtype}")
+    return array
+
+
+def finite(name: str, value: ArrayLike) -> Array:
+    """A float64 array with no NaN or infinity."""
+    array = real(name, value).astype(float, copy=False)
+    if bad := array.size - np.count_nonzero(np.isfinite(array)):
+        raise ValueError(f"{name} holds {bad} NaN or infinite value(s); repair or remove them first")
+    return array
+
+
+def square_image(name: str, value: ArrayLike) -> Array:
+    shape = np.shape(value)
+    if len(shape) != 2 or shape[0] != shape[1] or shape[0] == 0:
+        raise ValueError(f"{name} must be a non-empty square 2-D array, got shape {shape}; pad or crop it")
+    integer(f"the side of {name}", shape[0])
+    return finite(name, value)
