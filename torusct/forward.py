@@ -1,0 +1,103 @@
+"""The X-ray transform on the torus, I_v f(x) = ∫₀¹ f(x + tv) dt (Section 3.1 of the paper)."""
+
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import checks, lattice
+from .checks import Array, Seed
+from .data import Rule, Sampling, Starts, TorusData
+from .lattice import Cutoff
+from .noise import gaussian
+from .phantoms import Phantom
+from .pixels import Pixels
+from .quadrature import Function
+from .series import FourierSeries
+
+Object = Phantom | FourierSeries | Callable[[Array, Array], Array] | ArrayLike
+
+
+def _model(f: Object) -> Phantom | FourierSeries | Function | Pixels:
+    if isinstance(f, Phantom | FourierSeries):
+        return f
+    return Function(f) if callable(f) else Pixels(f)
+
+
+def xray(f: Object, v: ArrayLike, x: ArrayLike, y: ArrayLike) -> Array:
+    """I_v f at the start points (x, y), which broadcast.
+
+    `f` is a square image (A₁, exact on its pixels), a phantom (A₂ in closed form), a function of
+    arrays x and y (A₂ by adaptive quadrature) or a Fourier series. `v` is a pair of integers.
+    """
+    a, b = lattice.normals(lattice.primitive(v))
+    t = (a * checks.finite("x", x) + b * checks.finite("y", y)) % 1
+    if t.size == 0:
+        return t
+    return _model(f).profile(np.array([[a]]), np.array([[b]]), t.reshape(1, -1)).reshape(t.shape)[()]
+
+
+def simulate(
+    f: Object,
+    radius: float = 50,
+    samples: int = 128,
+    noise: float = 0,
+    seed: Seed = None,
+    *,
+    cutoff: Cutoff = "disc",
+    starts: Starts = "axis",
+    rule: Rule = "left",
+) -> TorusData:
+    """The data that determine every Fourier coefficient of `f` up to `radius`.
+
+    Parameters
+    ----------
+    f : image, phantom, function or series
+        As for `xray`.
+    radius : float
+        At most 1000.
+    samples : int
+        Geodesics in each direction, the paper's n_d.
+    noise, seed
+        σ of the Gaussian noise on each integral, and where it is drawn from.
+    cutoff, starts, rule
+        See `torusct.data.Sampling`. The defaults are the paper's.
+    """
+    checks.number("noise", noise, 0)
+    sampling = Sampling(radius, samples, cutoff, starts, rule)
+    model = _model(f)
+    values = np.empty((len(sampling.directions), sampling.samples))
+    step = max(1, 2**14 // sampling.samples)  # batches that stay in the processor's cache
+    for first in range(0, len(values), step):
+        rows = slice(first, first + step)
+        values[rows] = model.profile(
+            sampling.normals[rows, :1], sampling.normals[rows, 1:], sampling.offsets(rows)
+        )
+    return TorusData(sampling, gaussian(values, noise, seed))
+
+
+def torus_projection(radon: ArrayLike, offsets: ArrayLike, sampling: Sampling) -> TorusData:
+    """A_T2: torus data from Radon data, by summing over the segments of each geodesic (Section 3.1.2).
+
+    Parameters
+    ----------
+    radon : (offset, direction) array
+        Line integrals on the unit square at `lattice.angles(sampling.directions)`.
+    offsets : (offset,) array
+        Increasing distances of the rays from (½, ½), as in `Phantom.radon`. The data are
+        interpolated linearly between rays, and are zero beyond them.
+    """
+    radon, offsets = checks.finite("radon", radon), checks.finite("offsets", offsets)
+    if offsets.ndim != 1 or len(offsets) < 2 or np.any(np.diff(offsets) <= 0):
+        raise ValueError(f"offsets must be an increasing 1-D array, got {offsets}")
+    if radon.shape != (expected := (len(offsets), len(sampling.directions))):
+        raise ValueError(f"radon must have shape (offset, direction) = {expected}, got {radon.shape}")
+    values = []
+    for (a, b), t, projection in zip(sampling.normals, sampling.offsets(), radon.T, strict=True):
+        norm = np.hypot(a, b)
+        j = np.arange(min(a, 0) + min(b, 0), max(a, 0) + max(b, 0))
+        s = (t[:, None] + j - (a + b) / 2) / norm
+        if b < 0 or (b == 0 and a < 0):  # angles are folded into [0, 180), which mirrors the detector
+            s = -s
+        values.append(np.interp(s, offsets, projection, left=0, right=0).sum(axis=1) / norm)
+    return TorusData(sampling, np.array(values))

@@ -1,0 +1,75 @@
+"""Integer directions and the frequencies that they determine (Section 2.6.2 of the paper)."""
+
+from typing import Literal
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from . import checks
+from .checks import Array
+
+Cutoff = Literal["disc", "box"]
+
+MAX_RADIUS = 1000
+
+
+def length(k: Array, cutoff: Cutoff = "disc") -> Array:
+    """The norm of k (..., 2) whose ball is the disc or the box."""
+    checks.choice("cutoff", cutoff, ("disc", "box"))
+    return np.sqrt((k**2).sum(axis=-1)) if cutoff == "disc" else np.abs(k).max(axis=-1)
+
+
+def frequencies(extent: int) -> Array:
+    """All k with |k₁|, |k₂| ≤ extent, at index [k₁ + extent, k₂ + extent]; shape (side, side, 2)."""
+    k = np.arange(-extent, extent + 1)
+    return np.stack(np.meshgrid(k, k, indexing="ij"), axis=-1)
+
+
+def directions(radius: float, *, cutoff: Cutoff = "disc") -> Array:
+    """The fewest directions that determine every coefficient up to `radius`.
+
+    Returns
+    -------
+    (count, 2) int array
+        The primitive vectors of the paper's set Q, one of each pair ±v, shortest first:
+        (1, 0) and (0, 1) lead.
+    """
+    v = frequencies(int(checks.number("radius", radius, 1, MAX_RADIUS))).reshape(-1, 2)
+    v = v[(v[:, 0] > 0) | ((v[:, 0] == 0) & (v[:, 1] > 0))]
+    v = v[(np.gcd(v[:, 0], v[:, 1]) == 1) & (length(v, cutoff) <= radius)]
+    return v[np.lexsort((v[:, 1], -v[:, 0], length(v)))]
+
+
+def phi(n: int) -> int:
+    """φ(N): how many directions the box [−N, N]² needs."""
+    return len(directions(checks.integer("n", n, 1, MAX_RADIUS), cutoff="box"))
+
+
+def primitive(v: ArrayLike) -> Array:
+    """The shortest integer vector along v, which traces the same geodesics."""
+    vector = checks.finite("the direction", v)
+    if vector.shape != (2,) or np.any(vector % 1) or not vector.any() or np.abs(vector).max() > 1e5:
+        raise ValueError(
+            f"a direction must be two integers up to 100000, not both zero, such as (3, 2); got {v!r}"
+        )
+    return vector.astype(int) // np.gcd(*vector.astype(int))
+
+
+def normals(v: Array) -> Array:
+    """The normal (a, b) = (v₂, −v₁) of each direction: I_v f depends only on t = ax + by mod 1."""
+    return np.stack([v[..., 1], -v[..., 0]], axis=-1)
+
+
+def angles(v: Array) -> Array:
+    """The projection angle in degrees, in [0, 180), whose rays run along each direction."""
+    n = normals(v)
+    return np.degrees(np.arctan2(n[..., 1], n[..., 0])) % 180
+
+
+def geodesic(v: ArrayLike, x: float, y: float) -> Array:
+    """The closed geodesic from (x, y) as segments of the unit square; shape (count, 2 ends, 2)."""
+    step, start = primitive(v), checks.finite("the start point", [x, y]) % 1
+    crossings = [(np.arange(-abs(s), abs(s) + 1) - p) / s for s, p in zip(step, start, strict=True) if s]
+    t = np.unique(np.concatenate([[0, 1], *crossings]).clip(0, 1).round(12))
+    ends = start + np.stack([t[:-1], t[1:]], axis=1)[..., None] * step
+    return ends - np.floor(ends.mean(axis=1, keepdims=True))

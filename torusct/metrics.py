@@ -1,0 +1,75 @@
+"""Errors of reconstructions and of cutoffs (Sections 4.1.2 and 4.2 of the paper)."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import fft
+
+from . import checks
+from .checks import Array
+from .series import FourierSeries
+
+NORMS = {"l1": 1, "l2": 2, "linf": np.inf}
+
+
+def relative_error(
+    truth: ArrayLike, image: ArrayLike, p: float = 2, *, mask: ArrayLike | None = None
+) -> float:
+    """‖truth − image‖ₚ / ‖truth‖ₚ as a fraction, over the pixels where `mask` is true; p may be inf."""
+    truth, image = checks.finite("truth", truth), checks.finite("image", image)
+    keep = np.ones(truth.shape, bool) if mask is None else np.asarray(mask, bool)
+    if not truth.shape == image.shape == keep.shape:
+        raise ValueError(f"shapes differ: truth {truth.shape}, image {image.shape}, mask {keep.shape}")
+    if p != np.inf:
+        checks.number("p", p, 1)
+    if not truth[keep].any():
+        raise ValueError("the truth is empty or zero everywhere, so no relative error exists")
+    scale = np.abs(truth[keep]).max()
+    difference, whole = np.abs(truth - image)[keep] / scale, np.abs(truth[keep]) / scale
+    if p == np.inf:
+        return float(difference.max())
+    return float((np.sum(difference**p) / np.sum(whole**p)) ** (1 / p))
+
+
+def percent_errors(truth: ArrayLike, image: ArrayLike, *, mask: ArrayLike | None = None) -> dict[str, float]:
+    """The paper's three errors in percent, under the keys l1, l2 and linf."""
+    return {name: 100 * relative_error(truth, image, p, mask=mask) for name, p in NORMS.items()}
+
+
+def error_surfaces(
+    truth: ArrayLike, series: FourierSeries, alphas: ArrayLike, ss: ArrayLike
+) -> dict[str, Array]:
+    """`percent_errors` of `series.tikhonov(α, s)` on a grid; each of shape (α, s), in single precision."""
+    truth = checks.square_image("truth", truth)
+    alphas, ss = checks.finite("alphas", alphas), checks.finite("ss", ss)
+    checks.number("alpha", alphas.min(), 0)
+    n, extent = len(truth), series.extent
+    if 2 * extent >= n:
+        raise ValueError(f"the truth needs more than {2 * extent} pixels a side for this series, got {n}")
+    spectrum = fft.rfft2(series.image(n))[:, : extent + 1].astype(np.complex64)
+    bracket = np.float32(1 + fft.fftfreq(n, 1 / n)[:, None] ** 2 + np.arange(extent + 1) ** 2)
+    target = truth.astype(np.float32)
+    errors = np.empty((3, len(alphas), len(ss)))
+    for j, s in enumerate(ss):
+        penalty = bracket ** np.float32(s)
+        for i, alpha in enumerate(alphas):
+            columns = fft.ifft(spectrum * (1 / (1 + np.float32(alpha) * penalty)), axis=0)
+            difference = np.abs(fft.irfft(columns, n) - target)
+            errors[:, i, j] = difference.sum(), np.sqrt(np.square(difference).sum()), difference.max()
+    return {
+        name: 100 * e / np.linalg.norm(truth.ravel(), p)
+        for e, (name, p) in zip(errors, NORMS.items(), strict=True)
+    }
+
+
+def cutoff_errors(image: ArrayLike, radii: ArrayLike) -> Array:
+    """ε_r = ‖f‖² − Σ_{|k| ≤ r} |f̂(k)|² for each radius, from the DFT of the image."""
+    image, radii = checks.square_image("the image", image), checks.finite("radii", radii)
+    n = len(image)
+    reach = int(checks.number("the largest radius", radii.max(), 0, (n - 1) // 2))
+    k = np.arange(-reach, reach + 1)
+    power = np.abs(fft.fft(fft.rfft(image)[:, : reach + 1], axis=0)[k] / n**2) ** 2
+    power[:, 1:] *= 2
+    inside = np.cumsum(
+        np.bincount((k[:, None] ** 2 + k[reach:] ** 2).ravel(), power.ravel(), (reach + 1) ** 2)
+    )
+    return np.mean(image**2) - inside[(radii**2).astype(int)]
