@@ -1,0 +1,73 @@
+"""From torus data to a Fourier series: Theorem 1 of the paper, and two later variants of it.
+
+The variants are those of Salo, Meaney, Koskela and Railo, "Torus Computed Tomography for
+Experimental Data".
+"""
+
+import warnings
+
+import numpy as np
+from scipy import fft
+
+from . import checks, lattice
+from .checks import Array
+from .data import TorusData
+from .series import FourierSeries
+
+
+class AliasingWarning(UserWarning):
+    """Two coefficients inside the cutoff cannot be told apart from these start points."""
+
+
+def _series(data: TorusData, counts: Array, radius: float) -> FourierSeries:
+    extent = int(radius)
+    k, values = data.harmonics(counts)
+    coefficients = np.zeros((2 * extent + 1,) * 2, complex)
+    coefficients[extent + k[:, 0], extent + k[:, 1]] = values
+    coefficients[extent - k[:, 0], extent - k[:, 1]] = values.conj()
+    coefficients[extent, extent] = data.mean()
+    return FourierSeries(coefficients)
+
+
+def adjoint(data: TorusData) -> FourierSeries:
+    """I*g up to the cutoff: f̂(k) is read from the direction perpendicular to k.
+
+    I*I = id, so this is also the inverse, Theorem 1.
+    """
+    if not isinstance(data, TorusData):
+        raise ValueError(
+            f"need the TorusData of `simulate`, got {type(data).__name__}; sinograms go to iradon"
+        )
+    sampling = data.sampling
+    if aliased := np.count_nonzero(sampling.needed() > sampling.resolved()):
+        warnings.warn(
+            f"coefficients alias in {aliased} of {len(data.directions)} directions; use at least "
+            f"{2 * int(sampling.radius) + 1} samples" + ", or starts='even'" * (sampling.starts == "axis"),
+            AliasingWarning,
+            stacklevel=3,
+        )
+    return _series(data, sampling.needed(), sampling.radius)
+
+
+def star(data: TorusData, radius: float) -> FourierSeries:
+    """Every multiple of a measured normal out to a larger `radius`, as far as the samples resolve it."""
+    radius = checks.number("radius", radius, 1, lattice.MAX_RADIUS)
+    return _series(data, np.minimum(data.sampling.needed(radius), data.sampling.resolved()), radius)
+
+
+def backproject(data: TorusData, size: int) -> FourierSeries:
+    """f = mean + Σ_v (I_v f − mean), summed at the centers of size² pixels: the star with no cutoff.
+
+    Returns the series through these values, so that `tikhonov` can follow.
+    """
+    n = checks.integer("size", size, 1, 4096)
+    counts = data.sampling.resolved()
+    lines = np.split(data.harmonics(counts)[1], np.cumsum(counts)[:-1])
+    odd = 2 * np.arange(n) + 1  # at a pixel center, t is a multiple of 1/2n
+    image = np.full((n, n), data.mean())
+    for (a, b), line in zip(data.sampling.normals, lines, strict=True):
+        spectrum = np.zeros(2 * n, complex)
+        np.add.at(spectrum, np.arange(1, len(line) + 1) % (2 * n), line)
+        profile = np.tile(2 * fft.ifft(spectrum, norm="forward").real, 2)
+        image += profile[a * odd % (2 * n) + b * odd[::-1, None] % (2 * n)]
+    return FourierSeries.from_image(image)

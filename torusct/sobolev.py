@@ -1,0 +1,40 @@
+"""Sobolev norms on T² and T² × Q, and the estimates of Theorem 3 (Sections 2.4 and 2.5 of the paper)."""
+
+import numpy as np
+
+from . import checks
+from .data import TorusData
+from .series import FourierSeries
+
+
+def inner(f: FourierSeries | TorusData, g: FourierSeries | TorusData, s: float = 0) -> float:
+    """The inner product of Hˢ(T²) for two series, or of Hˢ(T² × Q) for two sets of data."""
+    s = checks.number("s", s)
+    if isinstance(f, FourierSeries) and isinstance(g, FourierSeries):
+        k = np.arange(-f.extent, f.extent + 1)
+        return float(np.sum(f.bracket() ** (2 * s) * f.coefficients.conj() * g[k[:, None], k]).real)
+    if isinstance(f, TorusData) and isinstance(g, TorusData) and f.sampling == g.sampling:
+        (k, first), (_, second) = (data.harmonics(f.sampling.resolved()) for data in (f, g))
+        weights = (1.0 + (k**2).sum(axis=1)) ** s
+        return f.mean() * g.mean() + 2 * float(np.sum(weights * first.conj() * second).real)
+    raise ValueError("an inner product needs two series, or two sets of data with the same sampling")
+
+
+def norm(f: FourierSeries | TorusData, s: float = 0) -> float:
+    return float(np.sqrt(inner(f, f, s)))
+
+
+def strategy_alpha(epsilon: float, s: float | None = None, delta: float | None = None) -> float:
+    """α for noise of norm ε: Theorem 3's √ε or, given s and δ, the α = ε^γ of the fastest rate."""
+    epsilon = checks.number("epsilon", epsilon, 0)
+    if s is None and delta is None:
+        return epsilon**0.5
+    return epsilon ** (1 / (1 + checks.positive("delta", delta) / (2 * checks.positive("s", s))))
+
+
+def strategy_bound(alpha: float, s: float, delta: float, epsilon: float, f_norm: float) -> float:
+    """Theorem 3's bound on the error in Hʳ, where `f_norm` is the norm of f in H^(r+δ)."""
+    x = checks.positive("delta", delta) / (2 * checks.positive("s", s))
+    if not (x < 1 and 0 < checks.number("alpha", alpha) <= 1 / x - 1):
+        raise ValueError(f"Theorem 3 needs δ < 2s and 0 < α ≤ 2s/δ − 1, got α={alpha}, s={s}, δ={delta}")
+    return alpha**x * x * (1 / x - 1) ** (1 - x) * f_norm + checks.number("epsilon", epsilon, 0) / alpha
