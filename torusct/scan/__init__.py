@@ -1,0 +1,1 @@
+"""Measured data: sinograms, files, corrections, centering and volumes."""

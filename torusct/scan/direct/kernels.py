@@ -1,0 +1,127 @@
+"""The compiled loops of the direct path. Complex arrays arrive as float32 pairs.
+
+They are few and short because each costs compilation time on the first call after installation.
+"""
+
+import math
+from collections.abc import Callable
+from typing import Any
+
+import numba
+import numpy as np
+
+from ...checks import Array
+from .simd import add, dot, load, scale, store
+
+BINS = 32  # radial frequencies that are filtered at once
+LANES = 2 * BINS
+PHASES = 1024  # entries of the tables of radial weights and of arctangents
+
+
+def compiled(function: Callable[..., None]) -> Any:
+    options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
+    try:
+        return numba.njit(cache=True, **options)(function)
+    except RuntimeError:  # nowhere to write a cache, as in a read-only container
+        return numba.njit(**options)(function)
+
+
+@compiled
+def filter_angles(
+    spectra: Array, first_bin: int, rows: Array, signs: Array, starts: Array, weights: Array, out: Array
+) -> None:
+    """out[a] = Σ_t weights[a, t] · (BINS of spectra at step starts[a] + t of the full turn).
+
+    A step is row `rows[step]`, conjugated where `signs[step]` is −1: the mirrored projection.
+    """
+    for a in range(len(starts)):
+        total = scale(load(spectra, 0, LANES), 0, 0)
+        step = starts[a]
+        for t in range(weights.shape[1]):
+            line = load(spectra, rows[step] * spectra.shape[1] + 2 * first_bin, LANES)
+            total = add(total, scale(line, weights[a, t], weights[a, t] * signs[step]))
+            step = step + 1 if step + 1 < len(rows) else 0
+        store(out, a * LANES, total)
+
+
+@compiled
+def gather(
+    polar: Array,
+    first_bin: int,
+    low: int,
+    high: int,
+    bins_per_k: float,
+    steps_per_radian: float,
+    radial: Array,
+    arctangent: Array,
+    gain: Array,
+    out: Array,
+) -> None:
+    """Interpolate the ring low ≤ |k|² < high of the half plane `out[−k₂, k₁]` from 4 × 4 polar samples.
+
+    The points (p, ±q) and (q, ±p) share their weights, so `polar` holds an octant, four times over:
+    shape (step, copy, LANES), from one step below the angle 0. The sign (−1)^(p+q) centers the image.
+    """
+    size, stride = out.shape
+    for q in range(int(math.sqrt(high / 2)) + 1):
+        first = math.ceil(math.sqrt(low - q * q)) if low > 2 * q * q else q
+        for p in range(first, size // 2):
+            if p * p + q * q >= high:
+                break
+            r = math.sqrt(p * p + q * q) * bins_per_k
+            b = int(r)
+            along = load(radial, 8 * int((r - b) * PHASES + 0.5), 8)
+            i = int(8 * r)
+            factor = (gain[i] + (gain[i + 1] - gain[i]) * (8 * r - i)) * (1 - 2 * ((p + q) & 1)) / 6
+            along = scale(along, factor, factor)
+
+            slope = q / p * PHASES
+            i = int(slope)
+            angle = (arctangent[i] + (arctangent[i + 1] - arctangent[i]) * (slope - i)) * steps_per_radian
+            a = int(angle)
+            u = np.float32(angle - a)
+            v = np.float32(1) - u
+            w0, w3 = v * v * v, u * u * u  # six times the cubic B-spline
+            w1 = np.float32(4) + np.float32(3) * (w3 - u * (u + u))
+            w2 = np.float32(6) - w0 - w1 - w3
+
+            base = 4 * LANES * a + 2 * (b - 1 - first_bin)
+            targets = (
+                (size - q if q else 0) * stride + 2 * p,
+                (size - p) * stride + 2 * q,
+                q * stride + 2 * p,
+                p * stride + 2 * q,
+            )
+            for copy in range(4):
+                at = base + copy * LANES
+                total = add(
+                    add(scale(load(polar, at, 8), w0, w0), scale(load(polar, at + 4 * LANES, 8), w1, w1)),
+                    add(
+                        scale(load(polar, at + 8 * LANES, 8), w2, w2),
+                        scale(load(polar, at + 12 * LANES, 8), w3, w3),
+                    ),
+                )
+                store(out, targets[copy], dot(total, along))
+
+
+@compiled
+def backproject(amounts: Array, shapes: Array, normals: Array, x: Array, profile: Array, out: Array) -> None:
+    """Add the profiles `amounts @ shapes` along their rays; x counts samples from a profile's middle."""
+    middle = np.float32(len(profile) // 2)
+    for a in range(len(amounts)):
+        for first in range(0, len(profile), LANES):
+            total = scale(load(shapes, 0, LANES), 0, 0)
+            for j in range(len(shapes)):
+                total = add(
+                    total, scale(load(shapes, j * len(profile) + first, LANES), amounts[a, j], amounts[a, j])
+                )
+            store(profile, first, total)
+        cos, sin = normals[a, 0], normals[a, 1]
+        for row in range(len(x)):
+            offset = middle - x[row] * sin
+            for column in range(len(x)):
+                s = offset + x[column] * cos
+                i = np.uint32(s)
+                out[row, column] += profile[i] + (profile[i + np.uint32(1)] - profile[i]) * (
+                    s - np.float32(i)
+                )

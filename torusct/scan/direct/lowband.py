@@ -1,0 +1,89 @@
+"""The lowest frequencies, by filtered backprojection on a coarse grid.
+
+Their tails reach far beyond the field of view whenever the sample does, and would wrap around the
+torus. So they are computed in the plane, cut off outside the image and only then added to the series.
+The long extension of the detector's edges is smooth, and is added here at no cost.
+"""
+
+from functools import cache
+
+import numpy as np
+from scipy import fft, special
+
+from ...checks import Array
+from ..angles import Turn
+from . import kernels
+from .filters import AngularFilter, kaiser_bessel
+
+GRID = 64  # coarse pixels along the torus
+OVERLAP = 7  # more on each side, where two copies of the image blend
+ANGLES = 64
+BINS = kernels.BINS - 2  # the last two columns carry the edge values
+SAMPLES, SPAN = 512, 1.8  # of a filtered projection, over this many periods of the detector's FFT
+
+
+def share(bins: Array) -> Array:
+    """The part of each radial frequency that belongs to the low band."""
+    return np.exp(-0.5 * (bins / 7) ** 2)
+
+
+def taper(distance: Array, length: float) -> Array:
+    """Falls smoothly from 1 at the detector's edge to 0 at `length` outside it; 0 on the detector."""
+    return (distance > 0) * np.cos(np.pi / 2 * np.clip(distance / length, 0, 1)) ** 2
+
+
+@cache
+def _waves() -> tuple[Array, Array, Array]:
+    """Quadrature nodes r, and for each the real and imaginary bins' weights and the wave exp(2πirs)."""
+    r = (np.arange(16 * (BINS - 2)) + 0.5) / 16
+    b = np.arange(BINS)[:, None]
+    direct, mirror = kaiser_bessel(r - b), kaiser_bessel(r + b) * (b > 0)
+    phase = np.float32(2 * np.pi * r[:, None] * (np.arange(SAMPLES) - SAMPLES // 2) * SPAN / SAMPLES)
+    weights = np.stack([direct + mirror, mirror - direct]) * 2 * r * share(r) / 16
+    return r, weights.astype(np.float32), np.stack([np.cos(phase), np.sin(phase)])
+
+
+@cache
+def _bin_shapes() -> Array:
+    """The filtered projection that each real and imaginary bin stands for, for a period of 1."""
+    _, weights, waves = _waves()
+    return np.einsum("cbr,crs->bcs", weights, waves).reshape(2 * BINS, SAMPLES)
+
+
+class LowBand:
+    def __init__(self, turn: Turn, width: int, center: float, period: int, torus: int, short: int) -> None:
+        degrees = np.arange(ANGLES) * 180 / ANGLES
+        self.filter = AngularFilter.design(turn, degrees, 1.25 * ANGLES)
+        self.normals = np.float32([np.cos(np.radians(degrees)), np.sin(np.radians(degrees))]).T.copy()
+
+        step = SPAN * period / SAMPLES
+        lag = np.arange(-2 * SAMPLES, 2 * SAMPLES + 1)
+        ramp = (np.sinc(lag) / 2 - np.sinc(lag / 2) ** 2 / 4) / step
+        edges = []
+        for s in (
+            -center - step * lag[SAMPLES:-SAMPLES],
+            center - (width - 1) + step * lag[SAMPLES:-SAMPLES],
+        ):
+            rest = taper(s, max(width, short)) - taper(s, short) if short else 0 * s
+            filtered = np.convolve(ramp, rest, "valid")
+            edges += [filtered + filtered[::-1], filtered - filtered[::-1]]  # mirroring flips the odd part
+        edge_shapes = np.array(edges)[:, SAMPLES // 2 : -SAMPLES // 2 - 1] / 2
+        self.shapes = np.float32(np.vstack([_bin_shapes() / period**2, edge_shapes]) * np.pi / ANGLES)
+
+        x = np.arange(-GRID // 2 - OVERLAP, GRID // 2 + OVERLAP)
+        self.x = np.float32(x * torus / GRID / step)
+        window = special.ndtr((GRID / 2 - np.abs(x)) / 2)
+        self.window = np.float32(np.outer(window, window) * (torus / GRID) ** 2)
+
+    def add_to(self, coefficients: Array, spectra: Array) -> None:
+        """`spectra` holds the first BINS frequencies, then the two edge values times 1 + i."""
+        image = np.zeros(self.window.shape, np.float32)
+        scratch = np.empty(SAMPLES, np.float32)
+        kernels.backproject(self.filter(spectra, 0), self.shapes, self.normals, self.x, scratch, image)
+        image *= self.window
+        for _ in range(2):
+            image[OVERLAP : 2 * OVERLAP] += image[-OVERLAP:]
+            image[GRID : GRID + OVERLAP] += image[:OVERLAP]
+            image = image[OVERLAP:-OVERLAP].T
+        rows = np.arange(1 - GRID // 2, GRID // 2)
+        coefficients[rows, : GRID // 2] += fft.rfft2(image)[rows, : GRID // 2]
