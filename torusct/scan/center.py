@@ -1,0 +1,143 @@
+"""Where the rotation axis meets the detector.
+
+A half turn and its mirror image make a full turn, and only the right axis joins them without a seam.
+A seam puts energy outside the bow-tie (Vo, Drakopoulos, Atwood and Reinhard, Opt. Express 22, 2014).
+The axis is a phase, so one transform gives that energy for every candidate.
+"""
+
+import warnings
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy import fft, ndimage, signal
+
+from .. import checks
+from ..checks import Array
+from . import angles
+from .regularized import noise_level
+
+MAX_STEPS = 360  # more projections are averaged down to this
+SEAMS = 6  # places where a full turn is cut into a half
+
+
+class CenterWarning(UserWarning):
+    """The axis was found, but less precisely than a reconstruction may need."""
+
+
+def _cannot_tell(reason: str) -> ValueError:
+    return ValueError(f"the data cannot tell where the axis is: {reason}; give it as center (--center)")
+
+
+def _half_turns(sinogram: Array, theta: Array) -> Array:
+    """Evenly spaced half turns, shape (half turn, angle, detector), interpolated without mirroring."""
+    distinct, after, _ = angles.gaps(theta, 360)
+    if angles.is_full_turn(theta):
+        starts, step = distinct[np.arange(SEAMS) * len(distinct) // SEAMS], np.median(after)
+    else:
+        starts = distinct[[(after.argmax() + 1) % len(after)]]
+        step = max(np.median(after), after.max() - 180)
+    if step > 15.1:
+        raise _cannot_tell("that takes about a half turn, in steps of at most 15°")
+    steps = int(180 / step + 0.05)
+    averaged = -(-steps // MAX_STEPS)
+    steps -= steps % averaged
+    halves = (
+        angles.interpolate(sinogram, theta, start + np.arange(steps) * 180 / steps).T for start in starts
+    )
+    return np.array([half.reshape(-1, averaged, len(sinogram)).mean(axis=1) for half in halves], np.float32)
+
+
+def _rough(halves: Array) -> float:
+    """Where the first and the mirrored last projections match best, over at least a fifth of the width."""
+    _, steps, width = halves.shape
+    ends = max(1, steps // 90)
+    first, last = (
+        ndimage.gaussian_filter1d(end.mean(axis=1, dtype=float), max(1, width / 200))
+        for end in (halves[:, :ends], halves[:, -ends:])
+    )
+
+    def summed(values: Array) -> Array:
+        return signal.fftconvolve(values, np.ones((1, width)), axes=1)
+
+    overlap = summed(np.ones((1, width)))[0]
+    squares = summed(first**2 + last**2)
+    mismatch = (squares - 2 * signal.fftconvolve(first, last, axes=1)).sum(axis=0)
+    variation = (squares - summed(first + last) ** 2 / (2 * overlap)).sum(axis=0)
+    usable = (overlap > width / 5) & (variation > 1e-3 * variation.max()) & (variation > 1e-9 * squares.max())
+    cost = np.where(usable, mismatch / np.where(usable, variation, 1), np.inf)
+    best = int(cost.argmin())
+    if cost[best] > 0.4 or not usable[max(best - 1, 0) : best + 2].all():
+        raise _cannot_tell(
+            "opposite projections match nowhere, as with an empty slice, pure noise or wrong angles"
+        )
+    return best / 2
+
+
+def _refined(harmonics: Array, center: float, weight: Array, period: int) -> tuple[float, float]:
+    """The best axis near `center`, from the columns that both halves see, and the energy's curvature."""
+    _, count, width = harmonics.shape
+    room = min(center, width - 1 - center) + 0.5
+    window = (
+        np.sin(np.pi / 2 * np.clip((room - np.abs(np.arange(width) - center)) / (0.15 * room), 0, 1)) ** 2
+    )
+    frequency = np.arange(len(weight)) / period
+    m = fft.fftfreq(count, 1 / count).round()[:, None]
+    # The bow-tie's edge is soft, or what the window smears across it would pull the axis.
+    outside = np.clip(np.abs(m) / (2 * np.pi * frequency * (width - room) + 3) - 1, 0, 1) ** 2
+    waves = fft.fft(harmonics * np.float32(window), period)[..., : len(weight)]
+    cross = (
+        np.sum(waves * waves[:, -np.arange(count)] * np.float32(outside * (-1) ** m), axis=(0, 1)) * weight
+    )
+    candidates = center + np.linspace(-1, 1, 201) * max(3, width / 100)
+    energy = (np.exp(4j * np.pi * np.outer(candidates, frequency)) @ cross).real
+    best, step = int(energy[1:-1].argmin()) + 1, candidates[1] - candidates[0]
+    low, middle, high = energy[best - 1 : best + 2]
+    if (bend := low + high - 2 * middle) <= 0:
+        return candidates[best], 0
+    return candidates[best] + step * np.clip((low - high) / (2 * bend), -1, 1), bend / step**2 / (
+        count * period
+    )
+
+
+def find_center(radon_image: ArrayLike, theta: ArrayLike | None = None) -> float:
+    """The detector pixel, from 0, onto which the rotation axis projects: `iradon`'s `center`.
+
+    Parameters
+    ----------
+    radon_image : (detector, angle) array
+        Line integrals, that is, after −log.
+    theta : (angle,) array, optional
+        Degrees, covering about a half turn or more. By default an even half turn.
+
+    Raises
+    ------
+    ValueError
+        Where the data cannot tell. A `CenterWarning` says when noise leaves a doubt near half a pixel.
+    """
+    sinogram, theta = angles.checked_sinogram(radon_image, theta)
+    sinogram = checks.finite("radon_image", sinogram)
+    if angles.looks_like_radians(theta):
+        raise ValueError("theta looks like radians; give degrees (numpy.degrees)")
+    if (width := len(sinogram)) < 8 or np.ptp(sinogram) == 0:
+        raise _cannot_tell("the sinogram is constant or under 8 pixels wide")
+    halves = _half_turns((sinogram - sinogram.mean()) / np.ptp(sinogram), theta)
+    center = _rough(halves)
+
+    steps, period = halves.shape[1], fft.next_fast_len(width)
+    noise = noise_level(halves[0].T)
+    power = np.mean(np.abs(fft.rfft(halves[0], period)) ** 2, axis=0)
+    weight = np.maximum(1 - 1.1 * width * noise**2 / np.maximum(ndimage.uniform_filter1d(power, 5), 1e-30), 0)
+    weight = weight[: int(min(0.35, steps / np.pi / width) * period) + 2]
+    harmonics = fft.fft(halves, 2 * steps, axis=1)
+    for _ in range(8):
+        previous, (center, curvature) = center, _refined(harmonics, center, weight, period)
+        if abs(center - previous) < 0.01 or not 2 < center < width - 3:
+            break
+    doubt = noise / np.sqrt(curvature) if curvature > 0 else np.inf
+    if doubt > max(2, width / 200) or abs(center - previous) > 0.5 or not 2 < center < width - 3:
+        raise _cannot_tell("the sample has too little structure for this noise")
+    if doubt > 0.2:
+        warnings.warn(
+            f"noise leaves the axis uncertain by about ±{2 * doubt:.1f} pixels", CenterWarning, stacklevel=2
+        )
+    return float(center)
