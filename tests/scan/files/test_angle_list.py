@@ -1,0 +1,90 @@
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from torusct.scan.files.angle_list import read_angles
+
+
+def read(tmp_path, text, encoding="utf-8"):
+    (tmp_path / "angles.csv").write_bytes(text.encode(encoding))
+    return read_angles(tmp_path / "angles.csv")
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "0\n1.5\n-3\n",
+        "0,1.5,-3",
+        "0, 1.5, -3,\n",
+        "[0. 1.5 -3.]",
+        "0;1,5;-3",
+        "0,0 1,5 -3,0",
+        '"0,0","1,5","-3,0"',
+        "angle,0,1.5,-3",
+        "Scan 12, tooth\n\nangle\n0\n\n1,5\n−3\n",
+        "# made 2024-01-02\n0e0\n1.5E+00\n-3\n# end",
+        "index,theta\n0,0\n1,1.5\n2,-3",
+        "1\t0\n2\t1,5\n3\t-3",
+        "sep=;\nfile;Angle;time\np1.tif;0;7\np2.tif;1,5;8\np3.tif;-3;9\n;;\n",
+        "0°\r1.5 °\r-3 deg",
+        "angle,,\n0,,\n1.5,,\n-3,,",
+        "exposure,0.1\nangle,note\n0,ok\n1.5,ok\n-3,ok",
+        " 0  0.0\n 1  1.5\n 2 -3.0",
+    ],
+)
+def test_forms(tmp_path, text):
+    assert read(tmp_path, text)[0].tolist() == [0, 1.5, -3]
+
+
+@given(
+    st.lists(st.floats(-360, 360), min_size=3, max_size=9),
+    st.sampled_from(["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "utf-32", "cp1252"]),
+    st.sampled_from(["\n", "\r\n", "\r\n\r\n", ";", "\t"]),
+    st.sampled_from(".,"),
+)
+def test_any_list_comes_back(tmp_path_factory, values, encoding, separator, mark):
+    cells = [f"{value:.3f}" for value in values]
+    text = "Messung für Zahn\r\nWinkel (°)\r\n" + separator.join(cell.replace(".", mark) for cell in cells)
+    angles, unit = read(tmp_path_factory.mktemp("angles"), text, encoding)
+    assert (angles.tolist(), unit) == ([float(cell) for cell in cells], "deg")
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("0,0\n1,0\n2,0", [0, 1, 2]),
+        ("0,000\n1,006\n2,011", [0, 1.006, 2.011]),
+        ("n,angle\n0,0\n1,2\n2,4", [0, 2, 4]),
+        ("angle\n0,0\n1,2\n2,4", [0, 1.2, 2.4]),
+    ],
+)
+def test_commas_that_can_be_told_apart(tmp_path, text, expected):
+    assert read(tmp_path, text)[0].tolist() == expected
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ("0,0\n1,2\n2,4", "decimal comma, or an index"),
+        ("0\n1\nNaN\n3", "line 3.*--angles"),
+        ("0\n1\ntwo\n3", "line 3.*'two'"),
+        ("5.0,7.1\n6.0,8.1", "2 columns"),
+        ("", "no list of numbers"),
+        ("angle\n(20.0)\n1\n2", r"line 2.*\(20"),
+        ("angle\n#DIV/0!\n1\n2", "line 2"),
+        ("angle\n0\n1\nangle\n2\n3", "line 4"),
+        ("index,angle\n0,\n1,\n2,", "line 2"),
+        ("index\n0\n1\n2", "none of angles"),
+        ("n,angle\n0,5.0\n1,6.0\nTotal,11.0", "line 4.*summary"),
+    ],
+)
+def test_what_is_unclear_is_named(tmp_path, text, message):
+    with pytest.raises(ValueError, match=message):
+        read(tmp_path, text)
+
+
+@pytest.mark.parametrize("title", ["", "theta [rad]\n", "Radon gradient test\n"])
+def test_radians_reach_the_reconstruction(scan, exchange, tmp_path, agrees, title):
+    (tmp_path / "a.txt").write_text(title + "\n".join(map(str, np.radians(scan["theta"]))))
+    agrees(exchange, angles=tmp_path / "a.txt")

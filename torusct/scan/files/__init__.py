@@ -1,0 +1,1 @@
+"""Reading scans and writing volumes. Inputs are only ever opened read-only."""

@@ -1,0 +1,160 @@
+"""Lists of angles in text files, as people and spreadsheets save them."""
+
+import codecs
+import csv
+import re
+import unicodedata
+from pathlib import Path
+
+import numpy as np
+
+from ...checks import Array
+from .stack import reading
+
+MAX_BYTES = 2**24
+NUMBER = re.compile(r"([-+]?(?:(?:\d+[.,]?\d*|[.,]\d+)(?:e[-+]?\d+)?|nan|inf))\s*(?:°|deg\w*|rad\w*)?")
+ANGLE_NAME = re.compile(r"angle|theta|θ|omega|rot|winkel|(?<![a-z])(deg|rad(ians?)?(?![a-z]))")
+UNIT_ONLY = re.compile(r"\W*(in )?(deg\w*|rad\w*|°)\W*")
+DAMAGED = re.compile(
+    r"\(?[-\d.,]+[-)]|(ca\.?|about|approx\.?|[~<>]) ?[-\d.,]+|#?n/?a|#[a-z/0]+[!?]"
+)  # no title
+BOMS = {
+    "utf-32": (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE),
+    "utf-16": (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE),
+}
+
+Row = tuple[int, list[str]]
+
+
+def _decode(raw: bytes) -> str:
+    for encoding, marks in BOMS.items():
+        if raw.startswith(marks):
+            return raw.decode(encoding, "replace")
+    if raw.count(0) > len(raw) / 4:
+        return raw.decode("utf-16-le" if raw[1::2].count(0) > raw[::2].count(0) else "utf-16-be", "replace")
+    try:
+        return raw.decode("utf-8-sig")
+    except UnicodeDecodeError:
+        return raw.decode("latin-1")  # the code pages agree on digits, and the rest is only a heading
+
+
+def _cells(line: str, separator: str) -> list[str]:
+    cells = next(csv.reader([line], delimiter=separator, skipinitialspace=True))
+    return [cell.strip().strip("'") for cell in cells]
+
+
+def _separator(path: Path, lines: list[str]) -> str:
+    """What parts the cells; a comma only where it cannot be a decimal comma."""
+    first = next(
+        (
+            i
+            for i, line in enumerate(lines)
+            if not re.search(r"[^\W\d_e]", re.sub(r"nan|inf|deg\w*|rad\w*", "", line))
+            and re.search(r"\d", line)
+        ),
+        -1,
+    )
+    data, heading = lines[first:], _cells(lines[first - 1], ",") if first > 0 else []
+    for separator in ";\t|":
+        if any(separator in line for line in data):
+            return separator
+    if not all(
+        NUMBER.fullmatch(word)
+        for line in data
+        if "," in line
+        for word in re.sub(r" (?=°|deg|rad)", "", line).split()
+    ):
+        return ","
+    pairs = [line.split(",") for line in data if line.count(",") == 1]
+    if len(pairs) == len(data) > 1:
+        if len(heading) == 2 and any(map(ANGLE_NAME.search, heading)) and not UNIT_ONLY.fullmatch(heading[1]):
+            return ","
+        counts = all(a == str(i + (pairs[0][0] == "1")) for i, (a, _) in enumerate(pairs))
+        decimals = any(re.match(r"0\d", b) for _, b in pairs) or len({b for _, b in pairs}) == 1
+        if counts and not decimals and len(heading) != 1:
+            raise ValueError(
+                f"in {path}, {data[1]!r} may be one angle with a decimal comma, or an index and an angle; "
+                "add a header line, 'angle' or 'index,angle'"
+            )
+    return " " if any(len(words := line.split()) > 1 and NUMBER.fullmatch(words[1]) for line in data) else ";"
+
+
+def _column(path: Path, heading: list[str], rows: list[Row]) -> int:
+    """Which of several columns holds the angles: the only one filled, named so, or not an index."""
+    width = max(len(cells) for _, cells in rows)
+    columns = [[cells[i] if i < len(cells) else "" for _, cells in rows] for i in range(width)]
+    filled = [i for i, column in enumerate(columns) if any(column)]
+    named = [i for i, name in enumerate(heading) if ANGLE_NAME.search(name) and len(heading) == width]
+    uncounted = [
+        i
+        for i in filled
+        if columns[i] not in ([str(n + start) for n in range(len(rows))] for start in (0, 1))
+    ]
+    for choice in (named, filled, uncounted if filled[:1] != uncounted[:1] else []):
+        if len(choice) == 1:
+            return choice[0]
+    raise ValueError(f"{path} has {len(filled)} columns; keep only the angles, or head their column 'angle'")
+
+
+def _first_data_row(rows: list[Row]) -> int | None:
+    """The first row below the heading that is mostly numbers, or has them where the last row does."""
+    marks = [[bool(NUMBER.fullmatch(cell) or DAMAGED.fullmatch(cell)) for cell in cells] for _, cells in rows]
+    last = max((i for i, row in enumerate(marks) if any(row)), default=0)
+    named = [i for i in range(last) if not any(marks[i]) and ANGLE_NAME.search(" ".join(rows[i][1]))]
+    # A heading after some angles is no reason to drop them: it gets its error later.
+    below = max((i + 1 for i in named if not any(map(all, marks[:i]))), default=0)
+    for i in range(below, len(rows)):
+        if any(marks[i]) and (marks[i] == marks[last] or 2 * sum(marks[i]) > sum(map(bool, rows[i][1]))):
+            return i
+    return None
+
+
+def read_angles(path: Path) -> tuple[Array, str]:
+    """The numbers of one row or one column, and the unit that the file names: "deg", "rad" or ""."""
+    with reading(path):
+        if path.stat().st_size > MAX_BYTES:
+            raise ValueError(f"{path} is over {MAX_BYTES} bytes, too large for a list of angles")
+        text = unicodedata.normalize("NFKC", _decode(path.read_bytes())).lower().replace("−", "-")
+        text = re.sub("[\ufeff\u200b\x1a]", "", text)
+        every = {
+            n: line.strip(" []") for n, line in enumerate(text.splitlines(), 1) if line.strip(' \t,;|"[]')
+        }
+        lines = {
+            n: line
+            for n, line in every.items()
+            if DAMAGED.fullmatch(line) or not line.startswith(("#", "%", "sep=", "```"))
+        }
+        separator = _separator(path, list(lines.values())) if lines else ";"
+        rows = [(n, _cells(line, separator)) for n, line in lines.items()]
+
+    start = _first_data_row(rows)
+    if start is None:
+        raise ValueError(f"{path} holds no list of numbers; give the angles as one row or one column")
+    heading, rows = rows[start - 1][1] if start else [], rows[start:]
+    if len(rows) == 1:
+        number, cells = rows[0][0], [cell for cell in rows[0][1] if cell]
+        entries = [(number, cell) for cell in cells[0 if NUMBER.fullmatch(cells[0]) else 1 :]]
+    else:
+        column = _column(path, heading, rows)
+        entries = [(number, cells[column] if column < len(cells) else "") for number, cells in rows]
+        heading = heading[column : column + 1]
+        if heading == ["index"]:
+            raise ValueError(f"{path} has a column of indices but none of angles; add it")
+        if re.match("total|sum|mean|average", rows[-1][1][0]):
+            raise ValueError(f"line {rows[-1][0]} of {path} is a summary and not an angle; delete it")
+
+    values = []
+    for number, cell in entries:
+        match = NUMBER.fullmatch(cell)
+        if not match or not np.isfinite(value := float(match[1].replace(",", "."))):
+            raise ValueError(
+                f"line {number} of {path}: {cell[:40]!r} is not an angle; correct the file given to --angles"
+            )
+        values.append(value)
+    for words in (" ".join(heading), " ".join(line for n, line in every.items() if n <= rows[0][0])):
+        degrees, radians = (
+            re.search(unit, words) for unit in (r"°|(?<![a-z])deg(rees?)?\b", r"(?<![a-z])rad(ians?)?\b")
+        )
+        if bool(degrees) != bool(radians):
+            return np.array(values), "deg" if degrees else "rad"
+    return np.array(values), ""

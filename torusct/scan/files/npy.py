@@ -1,0 +1,30 @@
+"""NumPy's .npy files. Only the header is interpreted, so nothing is ever unpickled."""
+
+import math
+from pathlib import Path
+
+from numpy.lib import format as npy
+
+from .stack import Raw, reading
+
+
+def open_npy(path: Path) -> tuple[Raw, tuple[int, ...], int]:
+    """The values padded to 3-D, the storage's axes in the array's order, and the array's dimensions."""
+    with reading(path), path.open("rb") as file:
+        header = npy.read_array_header_1_0 if npy.read_magic(file) == (1, 0) else npy.read_array_header_2_0
+        shape, fortran, dtype = header(file)
+        offset = file.tell()
+    if dtype.kind not in "iuf" or not 1 <= len(shape) <= 3:
+        raise ValueError(
+            f"{path} holds {dtype} of shape {shape}; need integers or floats in up to 3 dimensions"
+        )
+    if path.stat().st_size < offset + math.prod(shape) * dtype.itemsize:
+        raise ValueError(
+            f"{path} is truncated: too short for the shape {shape} that it declares; copy it again"
+        )
+    padded = (1,) * (3 - len(shape)) + shape
+    return (
+        Raw(path, offset, padded[::-1] if fortran else padded, dtype),
+        (2, 1, 0) if fortran else (0, 1, 2),
+        len(shape),
+    )

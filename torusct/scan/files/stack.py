@@ -1,0 +1,207 @@
+"""A stack of frames (angle, row, column) that is read in pieces, whatever holds it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import Any, Protocol
+
+import numpy as np
+
+from ...checks import MAX_SIZE, Array
+from ..angles import MAX_ANGLES
+
+MAX_PLANE = 2**30  # values in one frame, or in one sinogram
+LAYOUTS = {"projections": (0, 1, 2), "sinograms": (1, 0, 2), "transposed": (2, 0, 1)}
+Box = tuple[slice, slice, slice]
+
+
+@contextmanager
+def reading(path: Path | str) -> Iterator[None]:
+    """Libraries meet a damaged file with all kinds of exceptions; give one that names the file."""
+    try:
+        yield
+    except Exception as error:
+        if isinstance(error, ValueError) and Path(path).name in str(error):
+            raise
+        if "imagecodecs" in str(error):
+            raise ImportError(f"{path} is compressed in a way that needs: pip install imagecodecs") from error
+        remedy = (
+            "check its permissions" if isinstance(error, PermissionError) else "is it truncated or damaged?"
+        )
+        raise ValueError(f"cannot read {path} ({error}); {remedy}") from error
+
+
+class Storage(Protocol):
+    """A 3-D array in the order of its file. Holds no open file, so it can go to another process."""
+
+    @property
+    def shape(self) -> tuple[int, ...]: ...
+    @property
+    def dtype(self) -> np.dtype[Any]: ...
+    @property
+    def grain(self) -> tuple[int, ...]:
+        """The smallest block that can be read without reading more."""
+
+    @property
+    def files(self) -> tuple[Path, ...]: ...
+    def read(self, box: Box) -> Array: ...
+
+
+@dataclass(frozen=True, eq=False)
+class InMemory:
+    """A NumPy or a Dask array."""
+
+    array: Any
+    grain = (1, 1, 1)
+    files = ()
+
+    @property
+    def shape(self) -> tuple[int, ...]:
+        return self.array.shape
+
+    @property
+    def dtype(self) -> np.dtype[Any]:
+        return self.array.dtype
+
+    def read(self, box: Box) -> Array:
+        return np.asarray(self.array[box])
+
+
+def read_rows(path: Path, offsets: Sequence[int], rows: range, width: int, dtype: np.dtype[Any]) -> Array:
+    """The same rows of uncompressed planes. Not memory-mapped, so memory stays flat and errors stay errors."""
+    out = np.empty((len(offsets), len(rows), width), dtype)
+    with reading(path), path.open("rb") as file:
+        for plane, offset in zip(out, offsets, strict=True):
+            file.seek(offset + rows.start * width * dtype.itemsize)
+            if file.readinto(plane.view(np.uint8).data) != plane.nbytes:
+                raise ValueError(f"{path} is truncated; copy it again")
+    return out
+
+
+@dataclass(frozen=True)
+class Raw:
+    """Uncompressed values in C order, from `offset` on."""
+
+    path: Path
+    offset: int
+    shape: tuple[int, ...]
+    dtype: np.dtype[Any]
+
+    @property
+    def grain(self) -> tuple[int, ...]:
+        return 1, 1, self.shape[2]
+
+    @property
+    def files(self) -> tuple[Path, ...]:
+        return (self.path,)
+
+    def _offset(self, plane: int, row: int = 0) -> int:
+        return self.offset + (plane * self.shape[1] + row) * self.shape[2] * self.dtype.itemsize
+
+    def read(self, box: Box) -> Array:
+        offsets = [self._offset(i) for i in range(self.shape[0])[box[0]]]
+        return read_rows(self.path, offsets, range(self.shape[1])[box[1]], self.shape[2], self.dtype)[
+            ..., box[2]
+        ]
+
+    def write(self, first_plane: int, block: Array, first_row: int = 0) -> None:
+        with self.path.open("r+b") as file:
+            for i, plane in enumerate(block, first_plane):
+                file.seek(self._offset(i, first_row))
+                file.write(np.ascontiguousarray(plane, self.dtype).data)
+
+
+@dataclass(frozen=True, eq=False)
+class Stack:
+    """`axes` are the storage's axes of angle, row and column. Only `frames` count, if given.
+
+    A copy of some rows of a larger stack keeps their numbers, from `first_row` on.
+    """
+
+    storage: Storage
+    axes: tuple[int, ...] = (0, 1, 2)
+    frames: Array | None = field(default=None, repr=False)
+    first_row: int = 0
+
+    def __post_init__(self) -> None:
+        name = self.storage.files[0] if self.storage.files else "the array"
+        if self.storage.dtype.kind not in "iuf":
+            raise ValueError(f"{name} holds {self.storage.dtype}; a scan needs integers or floats")
+        count, rows, columns = self.shape
+        if 0 in self.shape:
+            raise ValueError(f"{name} is empty: (angle, row, column) = {self.shape}; was the scan aborted?")
+        if count > MAX_ANGLES or max(rows, columns) > MAX_SIZE or max(count, rows) * columns > MAX_PLANE:
+            raise ValueError(
+                f"{name} declares (angle, row, column) = {self.shape}, past the limits of {MAX_ANGLES} angles, "
+                f"{MAX_SIZE} pixels a side and {MAX_PLANE} values a plane; is its header damaged?"
+            )
+
+    @property
+    def shape(self) -> tuple[int, int, int]:
+        count, rows, columns = (self.storage.shape[axis] for axis in self.axes)
+        return count if self.frames is None else len(self.frames), rows, columns
+
+    @property
+    def rows(self) -> range:
+        return range(self.first_row, self.first_row + self.shape[1])
+
+    @property
+    def grain(self) -> tuple[int, ...]:
+        return tuple(self.storage.grain[axis] for axis in self.axes)
+
+    def read(self, rows: range, frames: slice = slice(None)) -> Array:
+        index = (np.arange(self.shape[0]) if self.frames is None else self.frames)[frames]
+        parts = []
+        for run in np.split(index, np.flatnonzero(np.diff(index) != 1) + 1):
+            wanted = (
+                slice(run[0], run[-1] + 1),
+                slice(rows.start - self.first_row, rows.stop - self.first_row),
+                slice(None),
+            )
+            a, b, c = (wanted[self.axes.index(axis)] for axis in range(3))
+            parts.append(self.storage.read((a, b, c)).transpose(self.axes))
+        return parts[0] if len(parts) == 1 else np.concatenate(parts)
+
+    def blocks(self, rows: range) -> Iterator[tuple[int, int, Array]]:
+        """First frame, first row and values of blocks of about 8 MiB that cover the rows, each grain once."""
+        deep, tall, _ = self.grain
+        tall *= max(1, 2**21 // (deep * tall * self.shape[2]))
+        deep *= max(1, 2**21 // (deep * min(tall, self.shape[1]) * self.shape[2]))
+        for top in range(rows.start // tall * tall, rows.stop, tall):
+            part = range(max(top, rows.start), min(top + tall, rows.stop))
+            for first in range(0, self.shape[0], deep):
+                yield first, part.start, self.read(part, slice(first, first + deep))
+
+    def pick(self, rows: Sequence[int]) -> Array:
+        """A few scattered rows, in rising order; in one pass if they share their compressed chunks."""
+        if self.grain[1] * len(rows) < self.shape[1] or len(rows) == 1:
+            return np.concatenate([self.read(range(row, row + 1)) for row in rows], axis=1)
+        out = np.empty((self.shape[0], len(rows), self.shape[2]), self.storage.dtype)
+        for first, top, block in self.blocks(range(rows[0], rows[-1] + 1)):
+            for i, row in enumerate(rows):
+                if 0 <= row - top < block.shape[1]:
+                    out[first : first + len(block), i] = block[:, row - top]
+        return out
+
+    def mean(self) -> Array:
+        """The mean frame, from the finite values."""
+        total, count = np.zeros((2, *self.shape[1:]))
+        for _, top, block in self.blocks(self.rows):
+            finite = np.isfinite(block)
+            total[top : top + block.shape[1]] += block.sum(axis=0, dtype=float, where=finite)
+            count[top : top + block.shape[1]] += finite.sum(axis=0)
+        return np.float32(total / np.where(count, count, np.nan))
+
+    def unpacked(self, rows: range, path: Path) -> Stack:
+        """A copy of the rows in an uncompressed scratch file, from which any of them is cheap to read."""
+        copy = Raw(path, 0, (self.shape[0], len(rows), self.shape[2]), self.storage.dtype)
+        path.write_bytes(b"")
+        for first, top, block in self.blocks(rows):
+            copy.write(first, block, top - rows.start)
+        return Stack(copy, first_row=rows.start)
+
+    def only(self, frames: Array) -> Stack:
+        return replace(self, frames=frames)
