@@ -1,0 +1,138 @@
+"""The unit of work, a few rows of the scan, and running it on threads or on Dask."""
+
+from collections import Counter
+from collections.abc import Callable, Generator, Iterator, Sequence
+from concurrent.futures import ThreadPoolExecutor, as_completed
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+from importlib import import_module
+from threading import Event
+from typing import Any
+
+import numpy as np
+
+from ..checks import Array
+from .files.stack import InMemory, Stack
+from .pipeline import Pipeline
+
+Write = Callable[[int, Array], None]
+Done = Generator[tuple[range, Counter[str]], None, None]
+
+
+def split(stack: Stack, rows: range, most: int = 8) -> list[range]:
+    """Chunks of `most` rows, or fewer where that would pass 16 MiB a row."""
+    size = int(np.clip(most * 2**22 // (stack.shape[0] * stack.shape[2]), 1, most))
+    return [rows[i : i + size] for i in range(0, len(rows), size)]
+
+
+def with_neighbors(rows: range, stack: Stack) -> range:
+    """One more row on each side, from which a dead row is repaired."""
+    return range(max(rows.start - 1, stack.rows.start), min(rows.stop + 1, stack.rows.stop))
+
+
+@dataclass(frozen=True, eq=False)
+class Chunk:
+    """Reads its own rows and writes its own slices; `first` is where they go in the output."""
+
+    pipeline: Pipeline
+    stack: Stack
+    rows: range
+    first: int
+
+    @classmethod
+    def of(cls, pipeline: Pipeline, stack: Stack, rows: range, first: int) -> "Chunk":
+        return cls(
+            replace(pipeline, correction=pipeline.correction.cut(with_neighbors(rows, stack))),
+            stack,
+            rows,
+            first,
+        )
+
+    def run(self, write: Write, workers: int = 1, stop: Event | None = None) -> tuple[range, Counter[str]]:
+        repairs: Counter[str] = Counter()
+        for i, image in enumerate(self.pipeline.slices(self.stack, self.rows, repairs, workers), self.first):
+            write(i, image[None])
+            if stop and stop.is_set():
+                break
+        return self.rows, repairs
+
+
+def on_threads(chunks: Sequence[Chunk], write: Write, workers: int) -> Done:
+    stop, pool = Event(), ThreadPoolExecutor(workers)
+    try:
+        inner = max(1, workers // max(len(chunks), 1))
+        for future in as_completed([pool.submit(chunk.run, write, inner, stop) for chunk in chunks]):
+            yield future.result()
+    finally:
+        stop.set()
+        pool.shutdown(cancel_futures=True)
+
+
+def _dask(module: str) -> Any:
+    try:
+        return import_module(module)
+    except ImportError as error:
+        raise ImportError(
+            'this needs the extra `cluster`: run pip install ".[cluster]" in the torusct folder, or pip install dask distributed'
+        ) from error
+
+
+@contextmanager
+def connected(scheduler: Any) -> Iterator[Any]:
+    """A Dask client for an address, or the client that was given."""
+    distributed = _dask("distributed")
+    if isinstance(scheduler, distributed.Client):
+        yield scheduler
+        return
+    try:
+        client = distributed.Client(scheduler, timeout=10, set_as_default=False)
+    except (OSError, ValueError) as error:
+        raise ValueError(
+            f"no Dask scheduler answers at {scheduler}; start one with `dask scheduler`"
+        ) from error
+    with client:
+        yield client
+
+
+def _task(chunk: Chunk, block: Array | None, write: Write | None) -> Any:
+    """What a Dask worker runs: writes the slices or, with nowhere to write, returns them."""
+    if block is not None:
+        chunk = replace(chunk, stack=replace(chunk.stack, storage=InMemory(block)))
+    if write:
+        return chunk.run(write)
+    return np.array(list(chunk.pipeline.slices(chunk.stack, chunk.rows, Counter())))
+
+
+def _delayed(chunk: Chunk, write: Write | None) -> Any:
+    """An array's rows become an input of the task, so that each worker gets only its own."""
+    delayed, stack, block = _dask("dask").delayed, chunk.stack, None
+    if isinstance(stack.storage, InMemory):
+        rows = with_neighbors(chunk.rows, stack)
+        block = stack.storage.array.transpose(stack.axes)[:, rows.start : rows.stop]
+        chunk = replace(chunk, stack=Stack(InMemory(np.zeros((1, 1, 1))), first_row=rows.start))
+    return delayed(_task)(delayed(chunk, traverse=False), block, write)
+
+
+def on_cluster(chunks: Sequence[Chunk], write: Write, client: Any) -> Done:
+    distributed = _dask("distributed")
+    futures = client.compute([_delayed(chunk, write) for chunk in chunks])
+    try:
+        for future in distributed.as_completed(futures, loop=client.loop):
+            yield future.result()
+    except (distributed.KilledWorker, distributed.CancelledError) as error:
+        raise OSError(
+            "the cluster lost a chunk for good: its workers keep dying, or its scheduler is gone"
+        ) from error
+    finally:
+        if client.status == "running":
+            client.cancel(futures)
+
+
+def as_dask_array(chunks: Sequence[Chunk]) -> Any:
+    array, width = _dask("dask.array"), chunks[0].stack.shape[2]
+    return array.concatenate(
+        [
+            array.from_delayed(_delayed(chunk, None), (len(chunk.rows), width, width), np.float32)
+            for chunk in chunks
+        ]
+    )

@@ -1,0 +1,115 @@
+"""The formats of volumes. Each is created empty, and then takes its slices in any order."""
+
+import json
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+import h5py
+import numpy as np
+import tifffile
+
+from ...checks import Array
+from .stack import Box, Raw
+
+UNITS = {"nm": 1e-3, "um": 1.0, "mm": 1e3, "cm": 1e4, "m": 1e6}  # in micrometers
+CLASSIC_TIFF_BYTES = 2**32 - 2**25
+FLOAT = np.dtype("<f4")
+
+Record = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Zarr:
+    """One chunk for each slice, so that no two workers write the same file."""
+
+    path: Path
+
+    def read(self, box: Box) -> Array:
+        import zarr
+
+        return np.asarray(zarr.open_array(self.path, mode="r")[box])
+
+    def write(self, first_plane: int, block: Array) -> None:
+        import zarr
+
+        zarr.open_array(self.path, mode="r+")[first_plane : first_plane + len(block)] = block
+
+
+def _tiff(path: Path, shape: tuple[int, ...], record: Record) -> int:
+    """ImageJ's own flavor while it fits; past 4 GiB, BigTIFF with the OME metadata that Bio-Formats reads."""
+    big, voxel = math.prod(shape) * FLOAT.itemsize > CLASSIC_TIFF_BYTES, record["voxel_size"]
+    metadata: Record = {"axes": "ZYX", "Description" if big else "Info": json.dumps(record)}
+    options: Record = {"ome": True, "bigtiff": True} if big else {"imagej": True}
+    if voxel and big:
+        metadata |= {f"PhysicalSize{axis}": voxel * UNITS[record["unit"]] for axis in "XYZ"}
+    elif voxel:
+        metadata |= {"spacing": voxel, "unit": record["unit"]}
+        options["resolution"] = (1 / voxel, 1 / voxel)
+    extent = tifffile.imwrite(
+        path,
+        shape=shape,
+        dtype=FLOAT,
+        byteorder="<",
+        photometric="minisblack",
+        metadata=metadata,
+        returnoffset=True,
+        **options,
+    )
+    assert extent is not None
+    return extent[0]
+
+
+def _hdf5(path: Path, shape: tuple[int, ...], record: Record) -> int:
+    with path.open("wb") as probe:  # HDF5 does not recover from a failed write, so fail here instead
+        probe.write(bytes(2**16))
+        probe.truncate(math.prod(shape) * FLOAT.itemsize + 2**16)
+    with h5py.File(path, "w") as file:
+        dataset = file.create_dataset("volume", shape, FLOAT, fill_time="never")
+        dataset.attrs["torusct"] = json.dumps(record)
+        if record["voxel_size"]:
+            dataset.attrs["element_size_um"] = [record["voxel_size"] * UNITS[record["unit"]]] * 3
+            dataset.attrs["units"] = f"1/{record['unit']}"
+        dataset[0, 0, 0] = 0  # makes HDF5 place the values
+        return dataset.id.get_offset()
+
+
+def _npy(path: Path, shape: tuple[int, ...], record: Record) -> int:
+    with path.open("wb") as file:
+        np.lib.format.write_array_header_1_0(
+            file, {"descr": FLOAT.str, "fortran_order": False, "shape": shape}
+        )
+        return file.tell()
+
+
+HEADERS: dict[str, Callable[[Path, tuple[int, ...], Record], int]] = {
+    ".tif": _tiff,
+    ".tiff": _tiff,
+    ".h5": _hdf5,
+    ".hdf5": _hdf5,
+    ".npy": _npy,
+}
+SUFFIXES = (*HEADERS, ".zarr")
+
+
+def create(path: Path, record: Record) -> Raw | Zarr:
+    """An empty float32 volume of the record's shape. A Zarr one that is already there is kept."""
+    shape = tuple(record["shape"])
+    if header := HEADERS.get(path.suffix.lower()):
+        return Raw(path, header(path, shape, record), shape, FLOAT)
+    import zarr
+
+    if not (path / "zarr.json").exists():
+        zarr.create_array(
+            path,
+            shape=shape,
+            chunks=(1, *shape[1:]),
+            dtype=FLOAT,
+            compressors=None,  # noisy floats do not compress
+            fill_value=np.nan,
+            dimension_names=("z", "y", "x"),
+            attributes={"torusct": record},
+        )
+    return Zarr(path)

@@ -1,0 +1,225 @@
+"""`reconstruct`: from a scan's files to a volume."""
+
+import hashlib
+import json
+import math
+import tempfile
+import warnings
+from collections import Counter
+from collections.abc import Callable
+from contextlib import closing, nullcontext
+from functools import partial
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from tqdm import tqdm
+
+from .. import __version__, checks
+from ..checks import Array
+from ..regularize import Regularizer, resolve
+from . import chunks
+from .direct.plan import cores
+from .files import atomic, volumes
+from .files.output import FORMAT, FORMAT_VERSION, Output
+from .files.source import Scan, Source, open_scan
+from .files.stack import Stack
+from .files.volumes import Record
+from .pipeline import EMPTY, Pipeline, Survey, choose, geometry
+
+Runner = Callable[[list[chunks.Chunk], chunks.Write], chunks.Done]
+
+
+class RepairWarning(UserWarning):
+    """Some values of the scan were unusable and were replaced from their neighbors."""
+
+
+def pick_rows(slices: str | slice | int | None, count: int) -> range:
+    """A:B as in Python, or one number; an error if it reaches past the scan."""
+    wanted = slice(None) if slices is None else slices
+    try:
+        if not isinstance(wanted, slice):
+            ends = [int(end) if end.strip() else None for end in str(wanted).split(":")]
+            wanted = slice(*ends) if len(ends) > 1 else slice(int(wanted), int(wanted) + 1 or None)
+        rows = range(count)[wanted]
+        if rows and rows.step == 1 and all(abs(end or 0) <= count for end in (wanted.start, wanted.stop)):
+            return rows
+    except (TypeError, ValueError):
+        pass
+    raise ValueError(
+        f"--slices {slices} does not fit this scan's {count} row(s); give A:B within 0:{count}, B left out"
+    )
+
+
+def _record(scan: Scan, survey: Survey, pipeline: Pipeline, rows: range) -> Record:
+    """Everything that the volume depends on; `--resume` compares it."""
+    digest = hashlib.sha256(
+        repr([(f.name, f.stat().st_size, f.stat().st_mtime_ns) for f in scan.files]).encode()
+    )
+    for values in (*survey.sinograms, pipeline.theta):
+        digest.update(values.tobytes())
+    theta, width = pipeline.theta, scan.data.shape[2]
+    return {
+        "format": FORMAT,
+        "format_version": FORMAT_VERSION,
+        "torusct_version": __version__,
+        **pipeline.settings(),
+        "angles": {"count": len(theta), "first": float(theta[0]), "last": float(theta[-1])},
+        "slices": [rows.start, rows.stop],
+        "shape": [len(rows), width, width],
+        "input": {**scan.found, "shape": list(scan.data.shape), "fingerprint": digest.hexdigest()},
+    }
+
+
+def _scratch_bytes(stack: Stack, rows: range) -> int:
+    """What it takes to unpack the rows first, if compressed chunks would otherwise be unpacked over and over."""
+    parts = chunks.split(stack, rows)
+    if len(parts) <= 2 or stack.grain[1] <= 2 * len(parts[0]):
+        return 0
+    return math.prod([stack.shape[0], len(rows) + 2, stack.shape[2], stack.storage.dtype.itemsize])
+
+
+def _stream(
+    pipeline: Pipeline,
+    stack: Stack,
+    rows: range,
+    work: Path,
+    write: chunks.Write,
+    runner: Runner,
+    progress: bool,
+) -> Counter[str]:
+    """Run the chunks that `work` does not mark as done, and count the repairs of all."""
+    marks = {part: work / "done" / f"{part.start}-{part.stop}.json" for part in chunks.split(stack, rows)}
+    todo = [part for part, mark in marks.items() if not mark.exists()]
+    left = sum(map(len, todo))
+    with tqdm(
+        total=len(rows), initial=len(rows) - left, unit="slice", disable=None if progress else True
+    ) as bar:
+        if todo and _scratch_bytes(stack, span := range(todo[0].start, todo[-1].stop)):
+            bar.set_description("unpacking")
+            stack = stack.unpacked(chunks.with_neighbors(span, stack), work / "unpacked")
+        bar.set_description("reconstructing")
+        jobs = [chunks.Chunk.of(pipeline, stack, part, part.start - rows.start) for part in todo]
+        with closing(runner(jobs, write)) as finished:
+            for part, counts in finished:
+                atomic.write_text(marks[part], json.dumps(counts))
+                bar.update(len(part))
+    repairs: Counter[str] = sum((Counter(json.loads(mark.read_text())) for mark in marks.values()), Counter())
+    if listed := ", ".join(f"{count} {name}" for name, count in repairs.items() if name != EMPTY):
+        empty = f"; {repairs[EMPTY]} slice(s) had nothing usable and are zero" * (EMPTY in repairs)
+        warnings.warn(f"repaired values from their neighbors: {listed}{empty}", RepairWarning, stacklevel=3)
+    return repairs
+
+
+def reconstruct(
+    path: Source,
+    output: str | PathLike[str] | None = None,
+    *,
+    dataset: str | None = None,
+    angles: Any = None,
+    endpoint: bool = False,
+    flats: Source | None = None,
+    darks: Source | None = None,
+    layout: str | None = None,
+    values: str | None = None,
+    rings: bool = False,
+    center: float | None = None,
+    regularizer: Regularizer | str | None = "sobolev",
+    source_distance: float | None = None,
+    detector_distance: float | None = None,
+    pixel_size: float | None = None,
+    unit: str = "mm",
+    slices: str | slice | int | None = None,
+    overwrite: bool = False,
+    resume: bool = False,
+    scheduler: Any = None,
+    lazy: bool = False,
+    workers: int | None = None,
+    progress: bool = True,
+) -> Any:
+    """Reconstruct a scan; what `torusct reconstruct` calls. docs/scans.md explains each option.
+
+    Parameters
+    ----------
+    path : file, folder, pattern, or a NumPy or Dask array (angle, row, column)
+    output : file, optional
+        TIFF, HDF5, .npy or Zarr, by its suffix.
+    angles : "START:STOP", a file, a dataset's name, or an array of degrees
+    flats, darks : like `path`
+    regularizer : None, "sobolev", "tv", Sobolev or TV
+    scheduler : the address of a Dask scheduler, or a client
+    lazy : bool
+        With no `output`, return a Dask array that is computed on demand. A Dask `path` implies it.
+
+    Returns
+    -------
+    dict or array
+        With an `output`, its record; otherwise the float32 volume (slice, row, column).
+    """
+    resolve(regularizer)
+    checks.choice("unit", unit, volumes.UNITS)
+    threads = cores() if workers is None else checks.integer("workers", workers, 1, 1024)
+    scan = open_scan(
+        path, dataset=dataset, angles=angles, endpoint=endpoint, flats=flats, darks=darks, layout=layout
+    )
+    theta, rows = scan.degrees(), pick_rows(slices, scan.data.shape[1])
+    fan, voxel = geometry(scan, pixel_size, source_distance, detector_distance)
+    target = None if output is None else Output(Path(output), scan.files, overwrite, resume)
+    if target and lazy:
+        raise ValueError("lazy=True returns a Dask array and writes nothing; leave out the output")
+    if (scheduler is not None or resume) and not (target and target.is_zarr):
+        raise ValueError(
+            "--scheduler and --resume need a Zarr output, written chunk by chunk; end the output in .zarr"
+        )
+
+    with nullcontext() if scheduler is None else chunks.connected(scheduler) as client:
+        survey = Survey.of(scan, values, rings)
+        pipeline = choose(survey, theta, center, regularizer, fan, voxel)
+        runner: Runner = (
+            partial(chunks.on_cluster, client=client)
+            if client
+            else partial(chunks.on_threads, workers=threads)
+        )
+        if target is None:
+            return _in_memory(pipeline, scan.data, rows, runner, lazy or hasattr(path, "dask"), progress)
+
+        record = _record(scan, survey, pipeline, rows) | {"output": target.path.name}
+        record |= {
+            "pixel_size": pixel_size and float(pixel_size),
+            "voxel_size": pixel_size and voxel,
+            "unit": pixel_size and unit,
+        }
+        if target.finished:
+            return target.earlier(record)
+        try:
+            with target.working(record, _scratch_bytes(scan.data, rows)):
+                volume = volumes.create(target.volume, record)
+                repairs = _stream(pipeline, scan.data, rows, target.work, volume.write, runner, progress)
+                record["repairs"] = dict(repairs)
+                target.publish(
+                    record,
+                    volume.read((slice(len(rows) // 2, len(rows) // 2 + 1), slice(None), slice(None)))[0],
+                )
+        except OSError as error:
+            remedy = "make room or choose another place" if error.errno else "check the disk or the cluster"
+            raise OSError(
+                f"could not write {target.path} ({error.strerror or error}); {remedy}, and run again"
+            ) from error
+        return record
+
+
+def _in_memory(
+    pipeline: Pipeline, stack: Stack, rows: range, runner: Runner, lazy: bool, progress: bool
+) -> Any:
+    if lazy:  # there is no scratch file, so larger chunks limit how often a compressed one is unpacked
+        parts = chunks.split(stack, rows, 64 if _scratch_bytes(stack, rows) else 8)
+        return chunks.as_dask_array([chunks.Chunk.of(pipeline, stack, part, 0) for part in parts])
+    volume = np.empty((len(rows), stack.shape[2], stack.shape[2]), np.float32)
+
+    def write(first: int, block: Array) -> None:
+        volume[first : first + len(block)] = block
+
+    with tempfile.TemporaryDirectory() as work:
+        _stream(pipeline, stack, rows, Path(work), write, runner, progress)
+    return volume
