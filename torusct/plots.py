@@ -1,0 +1,97 @@
+"""The one style of all figures. They are plain `Figure` objects, with no window and no global state."""
+
+import io
+from collections.abc import Mapping, Sequence
+from os import PathLike
+from pathlib import Path
+from string import ascii_uppercase
+from typing import Any
+
+import numpy as np
+from matplotlib import figure
+from matplotlib.axes import Axes
+
+from .checks import Array
+from .scan.files import atomic
+
+# Okabe and Ito's palette, which is safe for color-blind readers.
+COLORS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")
+
+
+class Figure(figure.Figure):
+    """Shows itself in a notebook without pyplot."""
+
+    def _repr_png_(self) -> bytes:
+        buffer = io.BytesIO()
+        self.savefig(buffer, format="png")
+        return buffer.getvalue()
+
+
+def panels(
+    titles: Sequence[str], columns: int = 3, size: tuple[float, float] = (4.2, 3.4)
+) -> tuple[Figure, list[Axes]]:
+    """One panel for each title, lettered as in the paper if there are several."""
+    columns = min(columns, len(titles))
+    rows = -(-len(titles) // columns)
+    fig = Figure(figsize=(size[0] * columns + 0.6, size[1] * rows), dpi=100, layout="constrained")
+    axes = [fig.add_subplot(rows, columns, i + 1) for i in range(len(titles))]
+    for i, (ax, title) in enumerate(zip(axes, titles, strict=True)):
+        letter = f"({ascii_uppercase[i % 26]}) " if len(titles) > 1 else ""
+        ax.set_title(letter + title, fontsize=10, parse_math=False)
+        ax.set_prop_cycle(color=COLORS)
+    return fig, axes
+
+
+def window(*images: Array) -> tuple[float, float]:
+    """A gray scale for several images that a few outliers do not set."""
+    low, high = np.quantile(np.concatenate([image.ravel() for image in images]), [0.002, 0.998])
+    return float(low), float(high if high > low else low + 1)
+
+
+def images(
+    named: Mapping[str, Array],
+    columns: int = 3,
+    *,
+    limits: tuple[float, float] | None = None,
+    label: str = "f",
+    pixels: bool = False,
+) -> Figure:
+    """Images on one gray scale with one color bar; on the unit square, or with axes in `pixels`."""
+    fig, axes = panels(list(named), columns, (3.0, 3.0))
+    low, high = limits or window(*named.values())
+    for i, (ax, image) in enumerate(zip(axes, named.values(), strict=True)):
+        shown = ax.imshow(image, cmap="gray", vmin=low, vmax=high, extent=None if pixels else (0, 1, 0, 1))
+        if not pixels:
+            ax.set(xticks=[0, 0.5, 1], yticks=[0, 0.5, 1])
+        ax.tick_params(labelsize=8)
+        ax.set_xlabel(("column" if pixels else "x") * (i + columns >= len(axes)))
+        ax.set_ylabel(("row" if pixels else "y") * (i % columns == 0))
+    rows = -(-len(axes) // columns)
+    fig.colorbar(shown, ax=axes, label=label, extend="both", shrink=0.8, aspect=20 * rows)
+    return fig
+
+
+def error_surface(ax: Axes, alphas: Array, ss: Array, errors: Array, *, log: bool = False) -> Any:
+    """Errors (α, s) in percent as filled contours, with a star on the least."""
+    levels = np.linspace(errors.min(), max(np.quantile(errors, 0.9), errors.min() + 1), 16)
+    filled = ax.contourf(alphas, ss, errors.T, levels, cmap="viridis", extend="max")
+    i, j = np.unravel_index(errors.argmin(), errors.shape)
+    ax.plot(
+        alphas[i],
+        ss[j],
+        "*",
+        color="white",
+        markeredgecolor="black",
+        markersize=13,
+        clip_on=False,
+        label="least (oracle)",
+    )
+    ax.set(xlabel="α", ylabel="s", xscale="log" if log else "linear")
+    return ax.figure.colorbar(filled, ax=ax, label="error (%)", format="%.0f")
+
+
+def save(fig: Figure, folder: str | PathLike[str], name: str) -> Figure:
+    """Write folder/name.png, whole or not at all, and return the figure for display."""
+    with atomic.replacing(Path(folder) / f"{name}.png") as temporary:
+        fig.savefig(temporary, format="png", metadata={"Software": None})
+    return fig
