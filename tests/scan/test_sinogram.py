@@ -1,4 +1,6 @@
 import inspect
+import multiprocessing
+import os
 import subprocess
 import sys
 import warnings
@@ -24,12 +26,7 @@ RNG = np.random.default_rng(0)
 def blob(size, theta, center=None, x=17, y=-25, width=4):
     """The sinogram and the image of an off-center Gaussian, in scikit-image's conventions."""
     radians, axis = np.radians(theta), np.arange(size) - size // 2
-    s = (
-        np.arange(size)[:, None]
-        - (size // 2 if center is None else center)
-        - x * np.cos(radians)
-        - y * np.sin(radians)
-    )
+    s = np.arange(size)[:, None] - (size // 2 if center is None else center) - x * np.cos(radians) - y * np.sin(radians)
     image = np.exp(-((axis - x) ** 2 + (-axis[:, None] - y) ** 2) / (2 * width**2))
     return np.sqrt(2 * np.pi) * width * np.exp(-(s**2) / (2 * width**2)), image
 
@@ -64,9 +61,7 @@ def test_options_mean_what_they_mean_in_scikit_image(size, options):
 
 def test_a_larger_output_is_the_same_image_in_a_frame():
     data = F.sinogram(64, HALF)
-    assert (
-        relative_error(iradon(data, HALF), iradon(data, HALF, 100)[18:82, 18:82], mask=F.image(64) > 0) < 0.01
-    )
+    assert relative_error(iradon(data, HALF), iradon(data, HALF, 100)[18:82, 18:82], mask=F.image(64) > 0) < 0.01
 
 
 def test_coefficients_equal_the_general_nufft():
@@ -146,12 +141,7 @@ def test_a_limited_range_warns_and_is_not_interpolated(step):
     assert relative_error(transform.iradon(data, theta) * 120 / 180, image) < 0.05
 
 
-@given(
-    st.integers(1, 40),
-    st.lists(st.floats(-720, 720), min_size=1, max_size=12),
-    st.floats(0, 1),
-    st.floats(-3, 3),
-)
+@given(st.integers(1, 40), st.lists(st.floats(-720, 720), min_size=1, max_size=12), st.floats(0, 1), st.floats(-3, 3))
 def test_linear_and_finite_for_any_size_angles_and_center(size, theta, where, c):
     a, b = np.random.default_rng(size).normal(size=(2, size, len(theta)))
     with warnings.catch_warnings(action="ignore", category=AngleWarning):
@@ -175,9 +165,7 @@ def test_a_wide_sample_neither_wraps_nor_cups_more_than_padded_fbp(wider):
 
 def test_without_extension_an_object_may_fill_the_field():
     disc = Phantom([Ellipse(1, (0.5, 0.5), (0.5, 0.5))])
-    assert iradon(disc.sinogram(65, HALF), extend_edges=False)[20:45, 20:45].mean() == pytest.approx(
-        1, abs=0.005
-    )
+    assert iradon(disc.sinogram(65, HALF), extend_edges=False)[20:45, 20:45].mean() == pytest.approx(1, abs=0.005)
 
 
 def test_threads_share_plans_and_leave_the_data_alone():
@@ -188,6 +176,15 @@ def test_threads_share_plans_and_leave_the_data_alone():
         for one, image in zip(data, pool.map(iradon, data), strict=True):
             np.testing.assert_array_equal(image, iradon(one, workers=1))
     assert plan._cached.cache_info().currsize <= 8
+
+
+@pytest.mark.skipif(os.name != "posix", reason="forks")
+@pytest.mark.filterwarnings("ignore::DeprecationWarning")
+def test_a_forked_process_goes_on_working():
+    data = F.sinogram(200, HALF)
+    image = iradon(data, workers=2)
+    with multiprocessing.get_context("fork").Pool(1) as pool:
+        np.testing.assert_array_equal(pool.apply_async(iradon, (data,), {"workers": 2}).get(120), image)
 
 
 def test_radians_are_pointed_out():

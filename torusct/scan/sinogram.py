@@ -1,6 +1,5 @@
 """`iradon`: scikit-image's interface to the direct path."""
 
-from functools import lru_cache
 from typing import Any, Literal, overload
 
 import numpy as np
@@ -12,7 +11,8 @@ from ..checks import Array
 from ..regularize import TV, Regularizer, resolve
 from . import angles, regularized
 from .direct import filters
-from .direct.plan import cores, plan_for
+from .direct.plan import outside_circle, plan_for
+from .threads import cores
 
 
 def _completed(sinogram: Array, theta: Array, center: float) -> tuple[Array, float]:
@@ -26,14 +26,10 @@ def _completed(sinogram: Array, theta: Array, center: float) -> tuple[Array, flo
     other = angles.interpolate(checks.finite("radon_image", sinogram), theta, theta + 180)
     low, share = np.floor(source).astype(int), source[:, None] % 1
     fill = other[low] * (1 - share) + other[np.minimum(low + 1, width - 1)] * share
-    return (
-        (np.vstack([fill, sinogram]), center + missing) if on_left else (np.vstack([sinogram, fill]), center)
-    )
+    return (np.vstack([fill, sinogram]), center + missing) if on_left else (np.vstack([sinogram, fill]), center)
 
 
-def _unfiltered(
-    sinogram: Array, theta: Array, center: float, size: int, interpolation: str, circle: bool
-) -> Array:
+def _unfiltered(sinogram: Array, theta: Array, center: float, size: int, interpolation: str, circle: bool) -> Array:
     """Plain backprojection. It does not decay, so no torus holds it; scikit-image computes it."""
     from skimage import transform
 
@@ -42,12 +38,6 @@ def _unfiltered(
         pad = int(abs(shift)) + 1
         sinogram = ndimage.shift(np.pad(sinogram, ((pad, pad), (0, 0))), (shift, 0), order=1)
     return transform.iradon(sinogram, theta, size, None, interpolation, circle)
-
-
-@lru_cache(maxsize=2)
-def _outside(size: int) -> Array:
-    x = (np.arange(size, dtype=np.int32) - size // 2) ** 2
-    return x[:, None] > (size // 2) ** 2 - x
 
 
 def slice_of(
@@ -71,24 +61,20 @@ def slice_of(
         image = _unfiltered(sinogram, theta, center, size, interpolation, circle)
     elif isinstance(options, TV):
         sinogram = checks.finite("radon_image", sinogram)
-        image, options = regularized.total_variation(
-            sinogram, theta, center, size, options, extend_edges, workers
-        )
+        image, options = regularized.total_variation(sinogram, theta, center, size, options, extend_edges, workers)
+        if circle:
+            image[outside_circle(size)] = 0
     else:
         plan = plan_for(theta, len(sinogram), center, size, bool(extend_edges))
         coefficients = plan.coefficients(sinogram, filter_name, interpolation, workers)
         if options:
             options = regularized.sobolev(plan, coefficients, sinogram, options, filter_name, interpolation)
-        image = plan.image(coefficients, workers)
-    if circle:
-        np.copyto(image, 0, where=_outside(size))
+        image = plan.image(coefficients, workers, circle)
     return image, options
 
 
 @overload
-def iradon(
-    radon_image: ArrayLike, *args: Any, full_output: Literal[False] = ..., **options: Any
-) -> Array: ...
+def iradon(radon_image: ArrayLike, *args: Any, full_output: Literal[False] = ..., **options: Any) -> Array: ...
 @overload
 def iradon(
     radon_image: ArrayLike, *args: Any, full_output: Literal[True], **options: Any

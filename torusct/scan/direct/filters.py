@@ -1,5 +1,6 @@
 """The weights of the direct path: along the radius, along the angle, and scikit-image's windows."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cache
 
@@ -14,14 +15,14 @@ BETA = 8.0  # of the Kaiser–Bessel kernel, 4 bins wide, for a detector padded 
 EDGE = 0.2  # how soft the cutoff of angular harmonics is, relative to the cutoff
 REACH = 4.6  # zero crossings of the angular kernel to each side
 
-WINDOWS = {
+WINDOWS: dict[str, Callable[[Array], Array]] = {
     "ramp": np.ones_like,
     "shepp-logan": np.sinc,
     "cosine": lambda f: np.cos(np.pi * f),
     "hamming": lambda f: 0.54 + 0.46 * np.cos(2 * np.pi * f),
     "hann": lambda f: 0.5 + 0.5 * np.cos(2 * np.pi * f),
 }
-INTERPOLATIONS = {
+INTERPOLATIONS: dict[str, Callable[[Array], Array]] = {
     "nearest": np.sinc,
     # A fit, up to 15 % above sinc²: FBP gets part of that blur back where its pixels lie on rays.
     "linear": lambda f: np.sinc(f) ** 0.7 / (1 + (f / (1 - f)) ** 3.5),
@@ -31,17 +32,11 @@ INTERPOLATIONS = {
 
 def response(frequency: Array, filter_name: str, interpolation: str) -> Array:
     """What a window and an interpolation between detector pixels do to a frequency in cycles per pixel."""
-    return WINDOWS[filter_name](np.minimum(frequency, 1 - frequency)) * INTERPOLATIONS[interpolation](
-        frequency
-    )
+    return WINDOWS[filter_name](np.minimum(frequency, 1 - frequency)) * INTERPOLATIONS[interpolation](frequency)
 
 
 def kaiser_bessel(offset: Array) -> Array:
-    return (
-        special.i0(BETA * np.sqrt(np.maximum(1 - offset**2 / 4, 0)))
-        * (np.abs(offset) <= 2)
-        / special.i0(BETA)
-    )
+    return special.i0(BETA * np.sqrt(np.maximum(1 - offset**2 / 4, 0))) * (np.abs(offset) <= 2) / special.i0(BETA)
 
 
 def kaiser_bessel_transform(position: Array) -> Array:
@@ -53,7 +48,7 @@ def kaiser_bessel_transform(position: Array) -> Array:
 def tables() -> tuple[Array, Array]:
     """The radial weights and the arctangents that `kernels.gather` looks up."""
     fraction = np.arange(kernels.PHASES + 2) / kernels.PHASES
-    radial = kaiser_bessel(fraction[:, None] - np.arange(-1, 3))
+    radial = kaiser_bessel(fraction[:, None] - np.arange(-1, 3)) / 6
     return np.repeat(radial, 2, axis=1).astype(np.float32), np.arctan(fraction)
 
 
@@ -77,9 +72,7 @@ class AngularFilter:
     weights: Array
 
     @classmethod
-    def design(
-        cls, turn: Turn, degrees: Array, cutoff: float, spline_steps: float = np.inf
-    ) -> "AngularFilter":
+    def design(cls, turn: Turn, degrees: Array, cutoff: float, spline_steps: float = np.inf) -> "AngularFilter":
         """`spline_steps` per half turn: undo in advance the blur of a cubic B-spline on such a grid."""
         steps = len(turn.rows) // 2
         cutoff = min(cutoff, steps)
@@ -90,15 +83,12 @@ class AngularFilter:
         reach = REACH * steps / cutoff
         position = (degrees - turn.start) * steps / 180
         starts = np.ceil(position - reach).astype(np.int64)
-        offsets = np.float32(starts - position)[:, None] + np.arange(int(2 * reach) + 1, dtype=np.float32)
+        offsets = np.asarray(starts - position, np.float32)[:, None] + np.arange(int(2 * reach) + 1, dtype=np.float32)
         weights = kernel.take((np.abs(offsets) * np.float32(1023 / reach) + 0.5).astype(np.intp), mode="clip")
         return cls(turn, starts % (2 * steps), weights / weights.sum(axis=1, keepdims=True))
 
-    def __call__(self, spectra: Array, first_bin: int) -> Array:
-        """Filter `kernels.BINS` columns of complex64 spectra; float32 pairs of shape (angle, 2·BINS)."""
+    def __call__(self, tile: Array) -> Array:
+        """Filter a complex64 tile (projection, BINS); float32 pairs of shape (angle, LANES)."""
         out = np.empty((len(self.starts), kernels.LANES), np.float32)
-        turn = self.turn
-        kernels.filter_angles(
-            spectra.view(np.float32), first_bin, turn.rows, turn.signs, self.starts, self.weights, out
-        )
+        kernels.filter_angles(tile.view(np.float32), self.turn.rows, self.turn.signs, self.starts, self.weights, out)
         return out

@@ -1,4 +1,4 @@
-"""The compiled loops of the direct path. Complex arrays arrive as float32 pairs.
+"""The compiled loops of the direct path. Most take complex arrays as float32 pairs.
 
 They are few and short because each costs compilation time on the first call after installation.
 """
@@ -13,7 +13,8 @@ import numpy as np
 from ...checks import Array
 from .simd import add, dot, load, scale, store
 
-BINS = 32  # radial frequencies that are filtered at once
+BINS = 32  # radial frequencies in a tile, which are filtered at once
+STRIDE = BINS - 4  # tiles overlap by the width of the radial kernel
 LANES = 2 * BINS
 PHASES = 1024  # entries of the tables of radial weights and of arctangents
 
@@ -26,20 +27,39 @@ def compiled(function: Callable[..., None]) -> Any:
         return numba.njit(**options)(function)
 
 
+@numba.njit(inline="always")
+def _lookup(table: Array, position: float) -> float:
+    i = np.uint32(np.int32(position))
+    return table[i] + (table[i + np.uint32(1)] - table[i]) * (position - np.float32(i))
+
+
 @compiled
-def filter_angles(
-    spectra: Array, first_bin: int, rows: Array, signs: Array, starts: Array, weights: Array, out: Array
-) -> None:
-    """out[a] = Σ_t weights[a, t] · (BINS of spectra at step starts[a] + t of the full turn).
+def to_tiles(waves: Array, phases: Array, first_row: int, tiles: Array) -> None:
+    """Cut half spectra (row, frequency) times `phases` into tiles. Past the half, they continue mirrored."""
+    half = waves.shape[1] - 1
+    for index in range(len(tiles)):
+        first = index * STRIDE
+        direct = min(max(half + 1 - first, 0), BINS)
+        for row in range(len(waves)):
+            line, out = waves[row], tiles[index, first_row + row]
+            for b in range(direct):
+                out[b] = line[np.uint64(first + b)] * phases[np.uint64(first + b)]
+            for b in range(direct, BINS):
+                out[np.uint64(b)] = line[np.uint64(2 * half - first - b)].conjugate() * phases[np.uint64(first + b)]
+
+
+@compiled
+def filter_angles(tile: Array, rows: Array, signs: Array, starts: Array, weights: Array, out: Array) -> None:
+    """out[a] = Σ_t weights[a, t] · (the tile's row at step starts[a] + t of the full turn).
 
     A step is row `rows[step]`, conjugated where `signs[step]` is −1: the mirrored projection.
     """
     for a in range(len(starts)):
-        total = scale(load(spectra, 0, LANES), 0, 0)
+        total = scale(load(tile, 0, LANES), 0, 0)
         step = starts[a]
         for t in range(weights.shape[1]):
-            line = load(spectra, rows[step] * spectra.shape[1] + 2 * first_bin, LANES)
-            total = add(total, scale(line, weights[a, t], weights[a, t] * signs[step]))
+            weight, at = weights[a, t], np.uint64(step)  # unsigned, or Numba tests for a negative index
+            total = add(total, scale(load(tile, rows[at] * LANES, LANES), weight, weight * signs[at]))
             step = step + 1 if step + 1 < len(rows) else 0
         store(out, a * LANES, total)
 
@@ -71,17 +91,14 @@ def gather(
             r = math.sqrt(p * p + q * q) * bins_per_k
             b = int(r)
             along = load(radial, 8 * int((r - b) * PHASES + 0.5), 8)
-            i = int(8 * r)
-            factor = (gain[i] + (gain[i + 1] - gain[i]) * (8 * r - i)) * (1 - 2 * ((p + q) & 1)) / 6
+            factor = _lookup(gain, 8 * r) * (1 - 2 * ((p + q) & 1))
             along = scale(along, factor, factor)
 
-            slope = q / p * PHASES
-            i = int(slope)
-            angle = (arctangent[i] + (arctangent[i + 1] - arctangent[i]) * (slope - i)) * steps_per_radian
+            angle = _lookup(arctangent, q / p * PHASES) * steps_per_radian
             a = int(angle)
             u = np.float32(angle - a)
             v = np.float32(1) - u
-            w0, w3 = v * v * v, u * u * u  # six times the cubic B-spline
+            w0, w3 = v * v * v, u * u * u  # six times the cubic B-spline; the radial weights undo that
             w1 = np.float32(4) + np.float32(3) * (w3 - u * (u + u))
             w2 = np.float32(6) - w0 - w1 - w3
 
@@ -96,10 +113,7 @@ def gather(
                 at = base + copy * LANES
                 total = add(
                     add(scale(load(polar, at, 8), w0, w0), scale(load(polar, at + 4 * LANES, 8), w1, w1)),
-                    add(
-                        scale(load(polar, at + 8 * LANES, 8), w2, w2),
-                        scale(load(polar, at + 12 * LANES, 8), w3, w3),
-                    ),
+                    add(scale(load(polar, at + 8 * LANES, 8), w2, w2), scale(load(polar, at + 12 * LANES, 8), w3, w3)),
                 )
                 store(out, targets[copy], dot(total, along))
 
@@ -112,16 +126,10 @@ def backproject(amounts: Array, shapes: Array, normals: Array, x: Array, profile
         for first in range(0, len(profile), LANES):
             total = scale(load(shapes, 0, LANES), 0, 0)
             for j in range(len(shapes)):
-                total = add(
-                    total, scale(load(shapes, j * len(profile) + first, LANES), amounts[a, j], amounts[a, j])
-                )
+                total = add(total, scale(load(shapes, j * len(profile) + first, LANES), amounts[a, j], amounts[a, j]))
             store(profile, first, total)
         cos, sin = normals[a, 0], normals[a, 1]
         for row in range(len(x)):
             offset = middle - x[row] * sin
             for column in range(len(x)):
-                s = offset + x[column] * cos
-                i = np.uint32(s)
-                out[row, column] += profile[i] + (profile[i + np.uint32(1)] - profile[i]) * (
-                    s - np.float32(i)
-                )
+                out[row, column] += _lookup(profile, offset + x[column] * cos)

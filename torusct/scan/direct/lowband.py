@@ -16,6 +16,7 @@ from . import kernels
 from .filters import AngularFilter, kaiser_bessel
 
 GRID = 64  # coarse pixels along the torus
+ROWS = np.arange(1 - GRID // 2, GRID // 2)
 OVERLAP = 7  # more on each side, where two copies of the image blend
 ANGLES = 64
 BINS = kernels.BINS - 2  # the last two columns carry the edge values
@@ -38,7 +39,7 @@ def _waves() -> tuple[Array, Array, Array]:
     r = (np.arange(16 * (BINS - 2)) + 0.5) / 16
     b = np.arange(BINS)[:, None]
     direct, mirror = kaiser_bessel(r - b), kaiser_bessel(r + b) * (b > 0)
-    phase = np.float32(2 * np.pi * r[:, None] * (np.arange(SAMPLES) - SAMPLES // 2) * SPAN / SAMPLES)
+    phase = np.asarray(2 * np.pi * r[:, None] * (np.arange(SAMPLES) - SAMPLES // 2) * SPAN / SAMPLES, np.float32)
     weights = np.stack([direct + mirror, mirror - direct]) * 2 * r * share(r) / 16
     return r, weights.astype(np.float32), np.stack([np.cos(phase), np.sin(phase)])
 
@@ -54,36 +55,32 @@ class LowBand:
     def __init__(self, turn: Turn, width: int, center: float, period: int, torus: int, short: int) -> None:
         degrees = np.arange(ANGLES) * 180 / ANGLES
         self.filter = AngularFilter.design(turn, degrees, 1.25 * ANGLES)
-        self.normals = np.float32([np.cos(np.radians(degrees)), np.sin(np.radians(degrees))]).T.copy()
+        self.normals = np.asarray([np.cos(np.radians(degrees)), np.sin(np.radians(degrees))], np.float32).T.copy()
 
         step = SPAN * period / SAMPLES
         lag = np.arange(-2 * SAMPLES, 2 * SAMPLES + 1)
         ramp = (np.sinc(lag) / 2 - np.sinc(lag / 2) ** 2 / 4) / step
         edges = []
-        for s in (
-            -center - step * lag[SAMPLES:-SAMPLES],
-            center - (width - 1) + step * lag[SAMPLES:-SAMPLES],
-        ):
+        for s in (-center - step * lag[SAMPLES:-SAMPLES], center - (width - 1) + step * lag[SAMPLES:-SAMPLES]):
             rest = taper(s, max(width, short)) - taper(s, short) if short else 0 * s
             filtered = np.convolve(ramp, rest, "valid")
             edges += [filtered + filtered[::-1], filtered - filtered[::-1]]  # mirroring flips the odd part
         edge_shapes = np.array(edges)[:, SAMPLES // 2 : -SAMPLES // 2 - 1] / 2
-        self.shapes = np.float32(np.vstack([_bin_shapes() / period**2, edge_shapes]) * np.pi / ANGLES)
+        self.shapes = np.asarray(np.vstack([_bin_shapes() / period**2, edge_shapes]) * np.pi / ANGLES, np.float32)
 
         x = np.arange(-GRID // 2 - OVERLAP, GRID // 2 + OVERLAP)
-        self.x = np.float32(x * torus / GRID / step)
+        self.x = np.asarray(x * torus / GRID / step, np.float32)
         window = special.ndtr((GRID / 2 - np.abs(x)) / 2)
-        self.window = np.float32(np.outer(window, window) * (torus / GRID) ** 2)
+        self.window = np.asarray(np.outer(window, window) * (torus / GRID) ** 2, np.float32)
 
-    def add_to(self, coefficients: Array, spectra: Array) -> None:
-        """`spectra` holds the first BINS frequencies, then the two edge values times 1 + i."""
+    def coefficients(self, tile: Array) -> Array:
+        """Those in ROWS, from a tile of the first BINS frequencies, then the two edge values times 1 + i."""
         image = np.zeros(self.window.shape, np.float32)
         scratch = np.empty(SAMPLES, np.float32)
-        kernels.backproject(self.filter(spectra, 0), self.shapes, self.normals, self.x, scratch, image)
+        kernels.backproject(self.filter(tile), self.shapes, self.normals, self.x, scratch, image)
         image *= self.window
         for _ in range(2):
             image[OVERLAP : 2 * OVERLAP] += image[-OVERLAP:]
             image[GRID : GRID + OVERLAP] += image[:OVERLAP]
             image = image[OVERLAP:-OVERLAP].T
-        rows = np.arange(1 - GRID // 2, GRID // 2)
-        coefficients[rows, : GRID // 2] += fft.rfft2(image)[rows, : GRID // 2]
+        return fft.rfft2(image)[ROWS, : GRID // 2]

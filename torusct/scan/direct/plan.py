@@ -1,11 +1,7 @@
 """One geometry's weights, and the three steps that use them: detector FFT, lattice, inverse FFT."""
 
-import os
-from collections.abc import Callable, Iterable
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 from scipy import fft
@@ -13,43 +9,46 @@ from scipy import fft
 from ... import checks
 from ...checks import Array
 from ..angles import Turn
+from ..threads import each
 from . import filters, kernels, lowband
 
 MARGIN = 1.25  # the torus over the image: room for what must not wrap around into it
 PADDING = 1.5  # the period of the detector's FFT over the field of view
 BOW_TIE = 1.5  # the angular cutoff over the highest harmonic of an object in the field of view
 HIGHEST = 0.6  # cycles per pixel; past ½ lies the interpolation's first replica, as in FBP
-BLOCK = 64  # rows that one task transforms, so that they stay in the cache
-
-
-def cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
-
-
-def _each(task: Callable[[Any], None], items: Iterable[Any], workers: int) -> None:
-    """Run the tasks on this thread and workers − 1 others. No pool outlives the call, so forking is safe."""
-    queue = iter(list(items))
-
-    def drain() -> None:
-        for item in queue:
-            task(item)
-
-    with ThreadPoolExecutor(workers) as pool:
-        helpers = [pool.submit(drain) for _ in range(workers - 1)]
-        drain()
-    for helper in helpers:
-        helper.result()
+BLOCK = 128  # rows that one task transforms, so that they stay in the cache
 
 
 def _fast_even(length: float) -> int:
     return 2 * fft.next_fast_len(int(np.ceil(length / 2)), real=True)
 
 
+@lru_cache(maxsize=2)
+def outside_circle(size: int) -> Array:
+    """The pixels that scikit-image sets to zero."""
+    x = (np.arange(size, dtype=np.int32) - size // 2) ** 2
+    return x[:, None] > (size // 2) ** 2 - x
+
+
+@lru_cache(maxsize=8)
+def _gain(period: int, filter_name: str, interpolation: str) -> Array:
+    """The multiplier outside the low band, at every eighth of a bin."""
+    bins = np.arange(8 * HIGHEST * period + 16) / 8
+    return filters.response(bins / period, filter_name, interpolation) - lowband.share(bins)
+
+
+@lru_cache(maxsize=8)
+def _boost(torus: int, center: float, interpolation: str) -> Array:
+    """By distance from an axis of frequencies and along it; the constants are a fit to FBP."""
+    loss = 1 / filters.INTERPOLATIONS[interpolation](np.arange(torus // 2) / torus) - 1
+    nearness = np.cos(np.pi * center) ** 2 * np.exp(-((np.arange(9) / 3) ** 2))
+    return (1 + 0.35 * np.outer(nearness, loss)).astype(np.float32)
+
+
 @dataclass(frozen=True)
 class Ring:
     """The lattice points low ≤ |k|² < high, which share one polar grid of `steps` per half turn."""
 
-    first_bin: int
     low: int
     high: int
     steps: int
@@ -62,27 +61,30 @@ class Plan:
 
     def __init__(self, theta: Array, width: int, center: float, size: int, extend_edges: bool) -> None:
         self.width, self.center, self.size, self.turn = width, center, size, Turn.of(theta)
+        self.order = np.argsort((theta - theta.min()) % 360, kind="stable")
         self.reach = max(center, width - 1 - center, 0.5)
         self.torus = _fast_even(max(MARGIN * max(self.reach + size / 2, size), 80))
         self.period = _fast_even(max(PADDING * 2 * self.reach, self.torus))
-        self.bins = int(HIGHEST * self.period) + kernels.BINS
+        self.tiles = [self._rings(first) for first in range(0, int(HIGHEST * self.period) - 2, kernels.STRIDE)]
+        self.bins = (len(self.tiles) - 1) * kernels.STRIDE + kernels.BINS
 
         self.short = max(width // 8, 2) if extend_edges else 0
         s = np.arange(-self.short, width + self.short) - center
-        self.weights = np.float32(1 / filters.kaiser_bessel_transform(s / self.period))
+        self.weights = np.asarray(1 / filters.kaiser_bessel_transform(s / self.period), np.float32)
         slope = lowband.taper(np.arange(1, self.short + 1), self.short or 1)
         self.weights[: self.short] *= slope[::-1]
         self.weights[self.short + width :] *= slope
-        self.phases = np.complex64(np.exp(-2j * np.pi * np.arange(self.bins) * s[0] / self.period))
+        self.phases = np.asarray(np.exp(-2j * np.pi * np.arange(self.bins) * s[0] / self.period), np.complex64)
 
         self.low_band = lowband.LowBand(self.turn, width, center, self.period, self.torus, self.short)
-        self.rings = self._rings()[::-1]  # the longest tasks first
 
-    def _rings(self) -> list[Ring]:
-        rings, start, last = [], 1, int(HIGHEST * self.period)
+    def _rings(self, first_bin: int) -> list[Ring]:
+        """The rings that one tile of frequencies serves."""
+        rings, start = [], first_bin + 2 if first_bin else 1
+        last = min(first_bin + 2 + kernels.STRIDE, int(HIGHEST * self.period))
         while start < last:
             # Rings are thin near the origin, where the bow-tie narrows quickly.
-            stop = min(start + kernels.BINS - 4, max(8, round(1.3 * start)), last)
+            stop = last if last < 1.45 * start else max(8, round(1.3 * start))
             bow_tie = BOW_TIE * 2 * np.pi * self.reach * (start + stop) / 2 / self.period + 10
             cutoff = min(bow_tie, len(self.turn.rows) // 2)
             octant = int(np.ceil(max(1.4 * cutoff, min(bow_tie, 3 * cutoff)) / 4))
@@ -90,75 +92,73 @@ class Plan:
             degrees = (angle * [1, -1, -1, 1] + [0, 90, 0, -90]).ravel()
             low, high = (int(np.ceil((b * self.torus / self.period) ** 2)) for b in (start, stop))
             design = filters.AngularFilter.design(self.turn, degrees, cutoff, 4 * octant)
-            rings.append(Ring(max(start - 2, 0), low, high, 4 * octant, cutoff, design))
+            rings.append(Ring(low, high, 4 * octant, cutoff, design))
             start = stop
         return rings
 
-    def _spectra(self, sinogram: Array, workers: int) -> tuple[Array, Array]:
-        """Each projection's transform about the axis, and the low band's input."""
-        count, half, short = sinogram.shape[1], self.period // 2, self.short
-        spectra = np.empty((count, self.bins), np.complex64)
+    def spectra(self, sinogram: Array, workers: int) -> Array:
+        """Each projection's transform about the axis; shape (tile, projection, BINS).
+
+        In tiles, the angular filter reads memory in order, which halves its time.
+        """
+        count, short, end = sinogram.shape[1], self.short, len(self.weights)
+        tiles = np.empty((len(self.tiles), count, kernels.BINS), np.complex64)
 
         def transform(first: int) -> None:
-            block, out = sinogram[:, first : first + BLOCK].T, spectra[first : first + BLOCK]
-            padded = np.zeros((len(block), self.period), np.float32)
-            padded[:, short : short + self.width] = block
-            padded[:, :short], padded[:, short + self.width : len(self.weights)] = block[:, :1], block[:, -1:]
+            block = sinogram[:, first : first + BLOCK].T
+            padded = np.empty((len(block), self.period), np.float32)
             with np.errstate(all="ignore"):  # bad values are named below
-                padded[:, : len(self.weights)] *= self.weights
-                waves = fft.rfft(padded)
-                np.multiply(waves, self.phases[: half + 1], out=out[:, : half + 1])
-                replica = waves[:, half - 1 :: -1][:, : self.bins - half - 1].conj()
-                np.multiply(replica, self.phases[half + 1 :], out=out[:, half + 1 :])
+                padded[:, short : end - short] = block
+                padded[:, :short], padded[:, end - short : end], padded[:, end:] = (block[:, :1], block[:, -1:], 0)
+                padded[:, :end] *= self.weights
+            kernels.to_tiles(fft.rfft(padded), self.phases, first, tiles)
 
-        _each(transform, range(0, count, BLOCK), workers)
-        if not np.isfinite(spectra[:, 0]).all():
+        each(transform, range(0, count, BLOCK), workers)
+        if not np.isfinite(tiles[0, :, 0]).all():
             checks.finite("radon_image", sinogram)
             raise ValueError("radon_image holds values too large for single precision; scale it down")
-        low = spectra[:, : kernels.BINS].copy()
-        low[:, lowband.BINS :] = sinogram[[0, -1]].T * (1 + 1j)
-        return self._resampled(spectra), self._resampled(low)
+        return tiles
 
-    def _resampled(self, spectra: Array) -> Array:
+    def _resampled(self, tile: Array) -> Array:
         if self.turn.resampling is None:
-            return spectra
-        return (self.turn.resampling @ np.vstack([spectra, spectra.conj()]).view(np.float32)).view(
-            np.complex64
-        )
+            return tile
+        return (self.turn.resampling @ np.vstack([tile, tile.conj()]).view(np.float32)).view(np.complex64)
 
     def coefficients(self, sinogram: Array, filter_name: str, interpolation: str, workers: int) -> Array:
         """The image on the torus, with the axis in the middle, as `rfft2` would give it."""
-        spectra, low = self._spectra(sinogram, workers)
-        bins = np.arange(8 * self.bins) / 8
-        gain = filters.response(bins / self.period, filter_name, interpolation) - lowband.share(bins)
+        tiles, tables = self.spectra(sinogram, workers), filters.tables()
+        gain = _gain(self.period, filter_name, interpolation)
         out = np.zeros((self.torus, self.torus // 2 + 1), np.complex64)
-        tables = filters.tables()
+        low: list[Array] = []
 
-        def fill(ring: Ring) -> None:
-            polar = ring.filter(spectra, ring.first_bin)
-            scales = self.period / self.torus, ring.steps / np.pi
-            kernels.gather(
-                polar, ring.first_bin, ring.low, ring.high, *scales, *tables, gain, out.view(np.float32)
-            )
+        def fill(index: int) -> None:
+            tile, first_bin = self._resampled(tiles[index]), index * kernels.STRIDE
+            for ring in self.tiles[index]:
+                scales = self.period / self.torus, ring.steps / np.pi
+                kernels.gather(
+                    ring.filter(tile), first_bin, ring.low, ring.high, *scales, *tables, gain, out.view(np.float32)
+                )
+            if index == 0:
+                tiles[0, :, lowband.BINS :] = sinogram[[0, -1]].T * (1 + 1j)
+                low.append(self.low_band.coefficients(self._resampled(tiles[0])))
 
-        _each(fill, self.rings, workers)
-        self.low_band.add_to(out, low)
+        each(fill, range(len(tiles)), workers)
+        out[lowband.ROWS, : lowband.GRID // 2] += low[0]
         self._sharpen_axes(out, interpolation)
         return out
 
     def _sharpen_axes(self, coefficients: Array, interpolation: str) -> None:
         """At 0° and 90° the pixels lie on rays if the center is whole, and interpolation blurs less."""
-        half = self.torus // 2
-        along, across = np.arange(1 - half, half), np.arange(-8, 9)
-        loss = 1 / filters.INTERPOLATIONS[interpolation](np.abs(along) / self.torus) - 1
-        boost = 1 + 0.35 * np.cos(np.pi * self.center) ** 2 * np.outer(loss, np.exp(-((across / 3) ** 2)))
-        coefficients[along, :9] *= boost[:, 8:]
-        coefficients[across, :half] *= boost[half - 1 :].T
+        half, boost = self.torus // 2, _boost(self.torus, self.center % 1, interpolation)
+        coefficients[:half, : len(boost)] *= boost.T
+        coefficients[:half:-1, : len(boost)] *= boost.T[1:]
+        coefficients[: len(boost), :half] *= boost
+        coefficients[: -len(boost) : -1, :half] *= boost[1:]
 
     def noise(self, radius: Array, filter_name: str, interpolation: str) -> tuple[Array, Array]:
         """At each |k|: a coefficient's variance for σ = 1, and the part of it inside the field of view."""
         frequency, turn = radius / self.torus, self.turn
-        rings = self.rings[::-1]
+        rings = [ring for tile in self.tiles for ring in tile]
         index = np.searchsorted([ring.high for ring in rings[:-1]], radius**2, side="right")
         cutoff = np.array([ring.cutoff for ring in rings])[index]
         harmonics = np.minimum(cutoff * (1 - filters.EDGE / np.sqrt(np.pi)), turn.variance * turn.count)
@@ -167,16 +167,19 @@ class Plan:
         gain = filters.response(frequency, filter_name, interpolation) * (frequency < HIGHEST)
         return variance * gain**2, np.minimum(np.pi / 4 * self.reach / length, 1)
 
-    def image(self, coefficients: Array, workers: int) -> Array:
+    def image(self, coefficients: Array, workers: int, circle: bool = False) -> Array:
         """The middle `size` pixels of the torus. Overwrites the coefficients."""
         crop = slice(start := self.torus // 2 - self.size // 2, start + self.size)
         rows = fft.ifft(coefficients, axis=0, overwrite_x=True, workers=workers)[crop]
         image = np.empty((self.size, self.size), np.float32)
 
         def transform(first: int) -> None:
-            image[first : first + BLOCK] = fft.irfft(rows[first : first + BLOCK])[:, crop]
+            block = slice(first, first + BLOCK)
+            image[block] = fft.irfft(rows[block])[:, crop]
+            if circle:
+                np.copyto(image[block], 0, where=outside_circle(self.size)[block])
 
-        _each(transform, range(0, self.size, BLOCK), workers)
+        each(transform, range(0, self.size, BLOCK), workers)
         return image
 
 

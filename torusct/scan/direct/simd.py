@@ -6,8 +6,10 @@ LLVM splits a vector to whatever width the processor has. Nothing here checks bo
 from typing import Any
 
 from llvmlite import ir
-from numba import types
-from numba.extending import intrinsic, models, register_model
+from numba import extending, types
+from numba.extending import models, register_model
+
+intrinsic: Any = extending.intrinsic  # its own annotations keep the typing context as an argument
 
 
 class Vector(types.Type):
@@ -28,9 +30,7 @@ def _pointer(context: Any, builder: Any, signature: Any, args: Any, lanes: int) 
 
 
 def _shuffle(builder: Any, vector: Any, lanes: list[int]) -> Any:
-    return builder.shuffle_vector(
-        vector, vector, ir.Constant(ir.VectorType(ir.IntType(32), len(lanes)), lanes)
-    )
+    return builder.shuffle_vector(vector, vector, ir.Constant(ir.VectorType(ir.IntType(32), len(lanes)), lanes))
 
 
 @intrinsic(prefer_literal=True)
@@ -59,18 +59,14 @@ def scale(_: Any, vector: Any, even: Any, odd: Any) -> Any:
         pair = ir.Constant(ir.VectorType(ir.FloatType(), 2), None)
         for lane in (0, 1):
             pair = builder.insert_element(pair, args[1 + lane], ir.IntType(32)(lane))
-        return builder.fmul(
-            args[0], _shuffle(builder, pair, [0, 1] * (vector.lanes // 2)), flags=["contract"]
-        )
+        return builder.fmul(args[0], _shuffle(builder, pair, [0, 1] * (vector.lanes // 2)), flags=["contract"])
 
     return vector(vector, types.float32, types.float32), emit
 
 
 @intrinsic
 def add(_: Any, first: Any, second: Any) -> Any:
-    return first(first, second), lambda context, builder, signature, args: builder.fadd(
-        *args, flags=["contract"]
-    )
+    return first(first, second), lambda context, builder, signature, args: builder.fadd(*args, flags=["contract"])
 
 
 @intrinsic
