@@ -2,7 +2,8 @@ import numpy as np
 import pytest
 from skimage import transform
 
-from torusct import TV, Sobolev, iradon, noise, relative_error
+from benchmarks.cases import Blobs
+from torusct import TV, Sobolev, flag, iradon, noise, relative_error
 from torusct.phantoms import Ellipse, Phantom, random_phantom
 from torusct.scan.direct.filters import WINDOWS
 from torusct.scan.direct.plan import plan_for
@@ -30,9 +31,7 @@ def test_beats_the_best_window(regularizer, factor):
 @pytest.mark.parametrize("theta", [THETA, np.arange(0, 360.0), np.arange(144) * 111.246])
 def test_the_automatic_multiplier_is_near_the_oracle(theta):
     data = noise.gaussian(F.sinogram(128, theta, oversample=4), 0.05, 0, relative=True)
-    grid = [
-        Sobolev(alpha=corner ** (-2.0 * s), s=s) for corner in (10, 14, 18, 23, 30, 40) for s in (1, 2, 3)
-    ]
+    grid = [Sobolev(alpha=corner ** (-2.0 * s), s=s) for corner in (10, 14, 18, 23, 30, 40) for s in (1, 2, 3)]
     oracle = min(relative_error(TRUTH, iradon(data, theta, regularizer=options)) for options in grid)
     assert relative_error(TRUTH, iradon(data, theta, regularizer="sobolev")) < 1.08 * oracle
 
@@ -45,6 +44,18 @@ def test_the_predicted_variance_of_coefficients_is_that_of_pure_noise(theta):
     k = np.hypot(np.fft.fftfreq(plan.torus, 1 / plan.torus)[:, None], np.arange(power.shape[1]))
     for ring in (np.abs(k - radius) < 5 for radius in (15, 35, 60)):
         assert power[ring].mean() == pytest.approx(plan.noise(k[ring], "ramp", "linear")[0].mean(), rel=0.2)
+
+
+def test_too_few_angles_count_as_noise():
+    theta, truth = np.arange(64) * 180 / 64, flag().image(256, oversample=8)
+    data = flag().sinogram(256, theta, oversample=4)
+    assert relative_error(truth, iradon(data, regularizer="sobolev")) < 0.95 * relative_error(truth, iradon(data))
+
+
+def test_fine_texture_is_not_taken_for_noise():
+    data = Blobs(300, (0.004, 0.008), 0.4).sinogram(128, np.arange(200) * 0.9)
+    sigma = 0.3 * np.diff(data, 4, axis=0).std() / np.sqrt(70)
+    assert noise_level(noise.gaussian(data, sigma, 0)) == pytest.approx(sigma, rel=0.3)
 
 
 def test_the_multiplier_is_the_papers():
@@ -84,9 +95,7 @@ def test_positivity_can_be_turned_off_and_iteration_stops():
 @pytest.mark.parametrize(("size", "center", "out"), [(127, 58.6, 127), (128, 70, 100)])
 def test_tv_in_another_geometry(size, center, out):
     theta, f = np.arange(50) * 111.246, Phantom([Ellipse(1, (0.6, 0.4), (0.2, 0.1), 30)])
-    image = iradon(
-        f.sinogram(size, theta, center=center, oversample=4), theta, out, center=center, regularizer="tv"
-    )
+    image = iradon(f.sinogram(size, theta, center=center, oversample=4), theta, out, center=center, regularizer="tv")
     crop = slice(size // 2 - out // 2, size // 2 - out // 2 + out)
     assert relative_error(f.image(size, oversample=8)[crop, crop], image) < 0.05
 

@@ -19,7 +19,7 @@ class Sobolev:
     strength: float = 1
 
     def __post_init__(self) -> None:
-        _check(self, "alpha", "noise", "strength")
+        _check(self, "alpha", "s", "noise", "strength")
         if self.s is not None:
             checks.number("s", self.s, 0, 20)
 
@@ -30,7 +30,7 @@ class TV:
 
     `noise` is σ of one measured value, and `strength` multiplies a chosen weight. Iteration stops
     once a step changes the image by less than `tolerance`, relatively, or after `max_iterations`;
-    `iterations` reports how many it took. `progress` shows a bar when a terminal waits for long.
+    `iterations` reports how many it took. `progress` shows a bar once it takes over a second.
     """
 
     weight: float | None = None
@@ -53,7 +53,7 @@ Regularizer = Sobolev | TV
 def _check(options: Regularizer, *names: str) -> None:
     for name in names:
         if getattr(options, name) is not None:
-            checks.number(name, getattr(options, name), 0)
+            object.__setattr__(options, name, checks.number(name, getattr(options, name), 0))
 
 
 def resolve(regularizer: Regularizer | str | None) -> Regularizer | None:

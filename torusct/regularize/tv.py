@@ -57,13 +57,13 @@ def minimize(problem: Problem, options: TV, workers: int = 1) -> tuple[Array, TV
     if scale == 0:
         return np.zeros(problem.b.shape, np.float32), replace(options, iterations=0)
     # At unit scale, the steps do not depend on the data's units and single precision is safe.
-    b, x = np.float32(problem.b / scale), np.float32(problem.start / scale)
+    b, x = np.asarray(problem.b / scale, np.float32), np.asarray(problem.start / scale, np.float32)
     weight = max((options.weight or 0) / scale, 1e-7 * float(problem.symbol.mean()))
     rho = weight / EDGE
     mu = CONSTRAINT * rho
     n = len(x)
     laplacian = 4 * np.sin(np.pi * fft.fftfreq(n)[:, None]) ** 2 + 4 * np.sin(np.pi * fft.rfftfreq(n)) ** 2
-    inverse = np.float32(1 / (problem.symbol + rho * laplacian + mu))
+    inverse = np.asarray(1 / (problem.symbol + rho * laplacian + mu), np.float32)
 
     def precondition(r: Array) -> Array:
         return fft.irfft2(fft.rfft2(r, workers=workers) * inverse, r.shape, workers=workers)
@@ -78,12 +78,11 @@ def minimize(problem: Problem, options: TV, workers: int = 1) -> tuple[Array, TV
 
     z = project(x)
     d = gradient(z)
-    u, v = np.zeros_like(d), np.zeros_like(z)
+    u: Array = np.zeros_like(d)
+    v = np.zeros_like(z)
     applied = system(x) if problem.normal else x
     steps = range(1, options.max_iterations + 1)
-    with tqdm(
-        steps, "total variation", leave=False, delay=1, disable=None if options.progress else True
-    ) as bar:
+    with tqdm(steps, "total variation", leave=False, delay=1, disable=not options.progress) as bar:
         for iteration in bar:
             before, right = x, b + rho * gradient_adjoint(d - u) + mu * (z - v)
             if problem.normal is None:
@@ -103,11 +102,7 @@ def minimize(problem: Problem, options: TV, workers: int = 1) -> tuple[Array, TV
 
 
 def _conjugate_gradients(
-    system: Callable[[Array], Array],
-    precondition: Callable[[Array], Array],
-    right: Array,
-    x: Array,
-    applied: Array,
+    system: Callable[[Array], Array], precondition: Callable[[Array], Array], right: Array, x: Array, applied: Array
 ) -> tuple[Array, Array]:
     """A few steps from x towards system(x) = right. `applied` is system(x), going in and coming out."""
     direction, previous = np.zeros_like(x), 1.0

@@ -16,19 +16,46 @@ MISMATCH = 0.12  # the part of the finest detail's power that counts as noise
 MAX_TV_WIDTH = 8192
 
 
-def _differences(sinogram: Array) -> Array:
-    """Fourth differences along the detector in up to 96 projections, scaled to keep white noise's σ."""
-    sample = sinogram[:, :: -(-sinogram.shape[1] // 96)].T.astype(float)
-    return np.diff(sample, 4) / np.sqrt(70) if len(sinogram) > 4 else np.zeros((1, 1))
+def _differences(sinogram: Array, span: int = 1) -> Array:
+    """Fourth differences along the detector, in up to 96 places; scaled to keep white noise's σ.
+
+    With a span of 5 they are also taken across five neighboring projections.
+    """
+    width, count = sinogram.shape
+    if width < 5 or count < span:
+        return np.full((1, 1), np.inf if span > 1 else 0)
+    columns = np.arange(0, count - span + 1, -(-count // 96))
+    stencil = np.diff(np.eye(span), span - 1)[:, 0]
+    sample = sum(weight * sinogram[:, columns + i].T for i, weight in enumerate(stencil / np.linalg.norm(stencil)))
+    return np.diff(sample, 4) / np.sqrt(70)
 
 
 def noise_level(sinogram: Array) -> float:
-    """The root mean square σ. Medians ignore edges; taking them piecewise follows a varying level."""
-    differences = np.abs(_differences(sinogram))
-    count, width = differences.shape
-    pieces = max(width // 61, 1)
-    blocks = differences[:, : width // pieces * pieces].reshape(count, pieces, -1)
-    return float(np.sqrt(np.mean(np.median(blocks, axis=-1) ** 2)) / 0.6745 / (1 + 1 / blocks.shape[-1]))
+    """The root mean square σ. Medians ignore edges; taking them piecewise follows a varying level.
+
+    Fine texture looks like noise along the detector, but less so between close angles: the lower counts.
+    """
+    levels = []
+    for differences in (_differences(sinogram), _differences(sinogram, 5)):
+        count, width = differences.shape
+        pieces = max(width // 61, 1)
+        blocks = np.abs(differences[:, : width // pieces * pieces]).reshape(count, pieces, -1)
+        levels.append(np.sqrt(np.mean(np.median(blocks, axis=-1) ** 2)) / 0.6745 / (1 + 1 / blocks.shape[-1]))
+    return float(min(levels))
+
+
+def _aliasing(plan: Plan, sinogram: Array, frequency: Array, noise: float) -> Array:
+    """The variance that too few angles add to the noise's, at each frequency in cycles per pixel.
+
+    Harmonics that the angles cannot resolve fold onto those that they can. Their level shows in the
+    differences between neighboring angles, and a sample of half the field's size is assumed.
+    """
+    folded = np.maximum(1 - plan.turn.count / (np.pi * plan.reach * np.maximum(frequency, 1e-9)), 0)
+    if sinogram.shape[1] < 3 or not folded[frequency <= 0.5].any():
+        return 0 * frequency
+    waves = fft.rfft(np.diff(sinogram[:, plan.order].astype(float), 2), axis=0)
+    power = np.mean(np.abs(waves) ** 2, axis=1) / (6 * plan.width)
+    return folded * np.maximum(np.interp(frequency, fft.rfftfreq(plan.width), power) - noise**2, 0)
 
 
 def sobolev(
@@ -47,7 +74,8 @@ def sobolev(
         ring = (np.sqrt(squared) / thickness + 0.5).astype(np.intp).ravel()
         radius = thickness * np.arange(ring[-1] + 1.0)
         variance, inside = plan.noise(radius, filter_name, interpolation)
-        variance *= 2 * np.bincount(ring) * (noise / scale) ** 2
+        variance *= 2 * np.bincount(ring) / scale**2
+        variance *= noise**2 + _aliasing(plan, sinogram, radius / plan.torus, noise)
         power = np.bincount(ring, power[: half + 1].ravel())
         bracket = np.hypot(radius * unit, 1)
         options = risk.choose(replace(options, noise=noise), bracket, power, variance, variance * inside)
@@ -65,9 +93,7 @@ def _is_truncated(sinogram: Array, noise: float) -> bool:
     return bool(edges**2 - 2 * noise**2 > (0.05 * np.abs(sinogram).max()) ** 2)
 
 
-def _problem(
-    sinogram: Array, theta: Array, center: float, start: Array, reach: float, workers: int
-) -> tv.Problem:
+def _problem(sinogram: Array, theta: Array, center: float, start: Array, reach: float, workers: int) -> tv.Problem:
     """Least squares for a band-limited image. Its normal operator is a convolution, taken on twice the grid."""
     import finufft
 
@@ -76,17 +102,17 @@ def _problem(
     frequency = fft.rfftfreq(period)
     weights = np.where((frequency == 0) | (frequency == 0.5), 1, 2) / period
     radians = np.radians(theta)[:, None]
-    points = [(2 * np.pi * frequency * axis).ravel() for axis in (-np.sin(radians), np.cos(radians))]
+    down, right = ((2 * np.pi * frequency * axis).ravel() for axis in (-np.sin(radians), np.cos(radians)))
 
     def spread(values: Array, side: int) -> Array:
-        options = {"isign": 1, "eps": 1e-6, "nthreads": 1, "upsampfac": 1.25}
+        strengths = (values * weights).astype(complex).ravel()
         return finufft.nufft2d1(
-            *points, (values * weights).astype(complex).ravel(), (side, side), **options
+            down, right, strengths, (side, side), isign=1, eps=1e-6, nthreads=1, upsampfac=1.25
         ).real
 
     b = spread(fft.rfft(sinogram.T.astype(float), period) * np.exp(2j * np.pi * frequency * center), n)
     kernel = spread(np.ones((len(theta), 1)), 2 * n)
-    spectrum = np.float32(fft.rfft2(fft.ifftshift(kernel), workers=workers).real)
+    spectrum = np.asarray(fft.rfft2(fft.ifftshift(kernel), workers=workers).real, np.float32)
     # Chan's circulant, the nearest to the operator: the kernel times a triangle, folded.
     triangle = 1 - np.abs(np.arange(-n, n)) / n
     folded = (kernel * np.outer(triangle, triangle)).reshape(2, n, 2, n).sum(axis=(0, 2))
