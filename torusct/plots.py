@@ -57,7 +57,7 @@ def images(
     pixels: bool = False,
 ) -> Figure:
     """Images on one gray scale with one color bar; on the unit square, or with axes in `pixels`."""
-    fig, axes = panels(list(named), columns, (3.0, 3.0))
+    fig, axes = panels(list(named), columns, (3.0, 3.3 if any("\n" in title for title in named) else 3.0))
     low, high = limits or window(*named.values())
     for i, (ax, image) in enumerate(zip(axes, named.values(), strict=True)):
         shown = ax.imshow(image, cmap="gray", vmin=low, vmax=high, extent=None if pixels else (0, 1, 0, 1))

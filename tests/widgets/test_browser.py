@@ -1,0 +1,105 @@
+"""The playground in a real JupyterLab. Leaves a screenshot of each explorer in build/screenshots."""
+
+import json
+import os
+import shutil
+import subprocess
+import sys
+import time
+from urllib.error import HTTPError
+from urllib.request import ProxyHandler, build_opener
+
+import pytest
+from playwright.sync_api import expect, sync_playwright
+
+from compendium import ROOT
+
+pytestmark = pytest.mark.browser
+EXPLORERS = ["geodesics", "cutoff", "regularization", "torus-vs-fbp", "rotations", "your-scan"]
+SETTINGS = {  # every cell is in the page, and no pop-up covers one
+    "notebook-extension/tracker": '{"windowingMode": "none"}',
+    "apputils-extension/notification": '{"fetchNews": "false"}',
+}
+QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
+
+
+@pytest.fixture(scope="module")
+def server(tmp_path_factory):
+    """What `make lab` starts, on a copy of the notebooks, since JupyterLab saves them by itself."""
+    home = tmp_path_factory.mktemp("lab")
+    for name in ("notebooks", "compendium"):
+        shutil.copytree(ROOT / name, home / name)
+    for name, text in SETTINGS.items():
+        path = home / "config" / "lab" / "user-settings" / "@jupyterlab" / f"{name}.jupyterlab-settings"
+        path.parent.mkdir(parents=True)
+        path.write_text(text)
+    environment = os.environ | {"JUPYTER_RUNTIME_DIR": str(home / "run"), "JUPYTER_CONFIG_DIR": str(home / "config")}
+    command = [sys.executable, "-m", "compendium.lab", "--no-browser", "--allow-root", "--port=0"]
+    with (home / "log").open("w") as log, subprocess.Popen(command, cwd=home, env=environment, stderr=log) as process:
+        try:
+            deadline = time.monotonic() + 120
+            while not list(home.glob("run/jpserver-*.html")):  # written after the JSON beside it
+                assert process.poll() is None and time.monotonic() < deadline, (home / "log").read_text()
+                time.sleep(0.1)
+            yield json.loads(next(home.glob("run/jpserver-*.json")).read_text())
+        finally:
+            process.terminate()
+
+
+@pytest.fixture(scope="module")
+def page(server):
+    chromium = os.environ.get("CHROMIUM") or shutil.which("chromium") or shutil.which("chromium-browser")
+    assert chromium, "install Chromium, or set CHROMIUM to its program"
+    expect.set_options(timeout=120_000)
+    with sync_playwright() as playwright:
+        browser = playwright.chromium.launch(executable_path=chromium, args=QUIET)
+        page = browser.new_page(viewport={"width": 1500, "height": 1000})
+        page.goto(f"{server['url']}?token={server['token']}")
+        expect(page.get_by_text("| Idle")).to_be_visible()
+        page.get_by_role("menuitem", name="Run", exact=True).click()
+        page.locator('.lm-Menu [data-command="runmenu:run-all"]').click()
+        expect(page.locator(".torusct-picture")).to_have_count(len(EXPLORERS))
+        yield page
+        browser.close()
+
+
+def test_the_server_is_local_and_wants_its_token(server, page):
+    assert server["hostname"] == "127.0.0.1" and len(server["token"]) > 20
+    with pytest.raises(HTTPError, match="403"):
+        build_opener(ProxyHandler({})).open(f"{server['url']}api/contents")
+
+
+@pytest.mark.parametrize("name", EXPLORERS)
+def test_a_slider_changes_the_picture_and_the_numbers(page, name):
+    explorer = page.locator(f".torusct-{name}")
+    picture, numbers = explorer.locator(".torusct-picture"), explorer.locator(".torusct-numbers")
+    picture.scroll_into_view_if_needed()
+    pixels, source, text = picture.screenshot(), picture.get_attribute("src"), numbers.text_content()
+    handle = explorer.locator(".noUi-handle").nth({"regularization": 3, "your-scan": 1}.get(name, 0))
+    handle.hover()
+    box = handle.bounding_box()
+    page.mouse.down()
+    page.mouse.move(box["x"] + box["width"] / 2 + 25, box["y"] + box["height"] / 2)
+    page.mouse.up()
+    expect(numbers).not_to_have_text(text)
+    expect(picture).not_to_have_attribute("src", source)
+    expect(explorer.locator(".torusct-busy")).to_have_text("")
+    assert picture.screenshot() != pixels
+    expect(explorer.locator(".torusct-message")).to_have_text("")
+    assert page.locator('[data-mime-type="application/vnd.jupyter.stderr"], [data-mime-type$="error"]').count() == 0
+    if name == "regularization":
+        text = numbers.text_content()
+        explorer.get_by_role("button", name="choose for me").click()
+        expect(numbers).not_to_have_text(text)
+        expect(explorer.locator(".torusct-busy")).to_have_text("")
+    explorer.screenshot(path=ROOT / "build" / "screenshots" / f"{name}.png")
+
+
+def test_a_bad_file_is_a_message_in_plain_text(page):
+    explorer = page.locator(".torusct-your-scan")
+    field, message = explorer.locator("input[type=text]").first, explorer.locator(".torusct-message")
+    good = field.input_value()
+    for name, expected in (("<b>$x$.h5", "<b>$x$.h5; check the name"), (good, "")):
+        field.fill(name)
+        field.press("Enter")
+        expect(message).to_contain_text(expected) if expected else expect(message).to_have_text("")

@@ -1,0 +1,13 @@
+"""Explorers for JupyterLab: call one as the last line of a cell and move its sliders."""
+
+try:
+    import ipywidgets  # noqa: F401
+except ImportError as error:
+    raise ImportError(
+        'the explorers need the extra `notebooks`: run pip install ".[notebooks]" in the torusct folder'
+    ) from error
+
+from .paper import cutoff, geodesics, regularization, rotations
+from .sinograms import torus_vs_fbp, your_scan
+
+__all__ = ["cutoff", "geodesics", "regularization", "rotations", "torus_vs_fbp", "your_scan"]

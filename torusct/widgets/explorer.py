@@ -1,0 +1,105 @@
+"""What all explorers share: controls above a picture that is swapped in place, its numbers, and messages."""
+
+import io
+import warnings
+from base64 import b64encode
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from html import escape
+from typing import Any
+
+import ipywidgets as w
+import numpy as np
+from matplotlib.backends.backend_agg import FigureCanvasAgg
+from matplotlib.image import imsave
+
+from ..checks import Array
+from ..metrics import percent_errors
+from ..phantoms import flag, random_phantom, shepp_logan
+from ..plots import Figure
+
+PHANTOMS = {"Shepp–Logan": shepp_logan(), "Flag": flag(), "random": random_phantom(5)}
+SIZE = 256
+
+View = tuple[Figure | Array, str]  # a figure or its RGBA pixels, and the numbers that go with it
+
+
+def slider(description: str, value: float, low: float, high: float, step: float = 1, **options: Any) -> Any:
+    """By default it acts on release, since a step may take a while."""
+    kind = w.IntSlider if step == 1 else w.FloatSlider
+    return kind(value, min=low, max=high, step=step, description=description, **{"continuous_update": False} | options)
+
+
+def noise_slider() -> Any:
+    return slider("noise", 0.02, 0, 0.1, 0.005, readout_format=".3f")
+
+
+def menu(description: str, options: Any, value: Any = None) -> Any:
+    return w.Dropdown(options=list(options), value=value or next(iter(options)), description=description)
+
+
+def errors_text(truth: Array, image: Array) -> str:
+    return "L¹ {l1:.1f} %, L² {l2:.1f} %, L∞ {linf:.1f} %".format(**percent_errors(truth, image))
+
+
+class Explorer(w.VBox):
+    """Calls `draw` with the controls' values whenever one changes. Failures become a message."""
+
+    def __init__(self, name: str, draw: Callable[..., View], **controls: Any) -> None:
+        self.draw, self.controls, self._held = draw, controls, False
+        self.picture = w.Image(format="png", layout={"max_width": "100%", "align_self": "flex-start"})
+        self.numbers, self.message, self.busy = w.HTML(), w.HTML(), w.Label(layout={"height": "24px"})
+        for part in ("picture", "numbers", "message", "busy"):
+            getattr(self, part).add_class(f"torusct-{part}")
+        for control in controls.values():
+            control.observe(lambda change: self.update(), "value")
+        self.bar = w.HBox(list(controls.values()), layout={"flex_flow": "row wrap"})
+        super().__init__([self.bar, self.busy, self.picture, self.numbers, self.message])
+        self.add_class(f"torusct-{name}")
+        self.update()
+
+    @contextmanager
+    def held(self) -> Iterator[None]:
+        """Change controls without a redraw for each."""
+        before, self._held = self._held, True
+        try:
+            yield
+        finally:
+            self._held = before
+
+    def update(self, prepare: Callable[[], None] = lambda: None) -> None:
+        if self._held:
+            return
+        self.busy.value = "working…"
+        try:
+            with self.held(), warnings.catch_warnings(record=True, action="always", category=UserWarning) as caught:
+                prepare()
+                picture, numbers = self.draw(**{name: control.value for name, control in self.controls.items()})
+            if isinstance(picture, Figure):
+                picture = np.asarray(rendered(picture).buffer_rgba())
+            imsave(buffer := io.BytesIO(), picture, format="png", pil_kwargs={"compress_level": 1})
+            self.picture.value, self.text = buffer.getvalue(), numbers
+            self.numbers.value = _as_text(numbers)
+            self.message.value = _as_text("\n".join(dict.fromkeys(f"warning: {one.message}" for one in caught)))
+        except (ValueError, OSError, ImportError, MemoryError) as error:
+            self.message.value = _as_text(f"error: {error}", "color: #D55E00")
+        finally:
+            self.busy.value = ""
+
+    def __repr__(self) -> str:
+        return getattr(self, "text", "an explorer with nothing to show yet")
+
+    def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
+        """Where widgets cannot be shown, the picture stands in."""
+        bundle = super()._repr_mimebundle_(**options)
+        return bundle | {"image/png": b64encode(self.picture.value).decode()} if self.picture.value else bundle
+
+
+def rendered(figure: Figure) -> FigureCanvasAgg:
+    (canvas := FigureCanvasAgg(figure)).draw()
+    return canvas
+
+
+def _as_text(text: str, style: str = "") -> str:
+    # MathJax leaves <pre> alone, so a file name with dollar signs stays as it is.
+    return text and f'<pre style="white-space: pre-wrap; line-height: 1.4; margin: 0; {style}">{escape(text)}</pre>'
