@@ -27,10 +27,7 @@ def test_the_tooth_with_no_options_is_fbps_tooth(cli, tooth, tmp_path):
         fbp = iradon(ndimage.shift(lines.T, (320 - center, 0)), file["exchange/theta"][()])
     ours = tifffile.imread(tmp_path / "slices.tif")
     assert ours.shape == (2, 640, 640) and ours.dtype == np.float32
-    assert (
-        relative_error(*(ndimage.gaussian_filter(image, 2)[150:500, 150:500] for image in (fbp, ours[0])))
-        < 0.02
-    )
+    assert relative_error(*(ndimage.gaussian_filter(image, 2)[150:500, 150:500] for image in (fbp, ours[0]))) < 0.02
 
 
 def test_flags_reach_the_reconstruction(cli, exchange, tmp_path):
@@ -38,9 +35,7 @@ def test_flags_reach_the_reconstruction(cli, exchange, tmp_path):
     done = cli("reconstruct", exchange, "-o", "v.npy", *flags.split())
     assert "counts (normalization: darks and flats)" in done.stdout and "tv, weight =" in done.stdout
     options = {"regularizer": TV(strength=2, positive=False), "rings": True, "slices": "1:3", "center": 51}
-    np.testing.assert_array_equal(
-        np.load(tmp_path / "v.npy"), reconstruct(exchange, angles="-90:90", **options)
-    )
+    np.testing.assert_array_equal(np.load(tmp_path / "v.npy"), reconstruct(exchange, angles="-90:90", **options))
 
 
 def test_info_also_says_what_is_missing(cli, scan, exchange, tmp_path):

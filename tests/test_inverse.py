@@ -25,9 +25,7 @@ def random_series(seed, radius=5):
 def test_slice_theorem_against_the_transform_of_a_disc(x, y, r, options):
     series = adjoint(simulate(Phantom([Ellipse(1, (x, y), (r, r))]), 4, 2001, **options))
     for k in [(1, 0), (0, -2), (2, 2), (-3, 2), (1, -3)]:
-        expected = (
-            r * j1(2 * np.pi * r * np.hypot(*k)) / np.hypot(*k) * np.exp(-2j * np.pi * np.dot(k, (x, y)))
-        )
+        expected = r * j1(2 * np.pi * r * np.hypot(*k)) / np.hypot(*k) * np.exp(-2j * np.pi * np.dot(k, (x, y)))
         assert series[k] == pytest.approx(expected, abs=2e-5)
     assert series[0, 0] == pytest.approx(np.pi * r * r, abs=2e-5)
 

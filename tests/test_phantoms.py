@@ -44,10 +44,11 @@ def test_sinogram_is_scikit_images_radon(size):
         lambda: Ellipse(1, (0.5, 0.5), (0, 0.1)),
         lambda: Ellipse(np.nan, (0.5, 0.5), (0.1, 0.1)),
         lambda: Polygon(1, [(0, 0), (1, 1)]),
+        lambda: Polygon(1, [(0, 0), (1, 1), (1, 0), (0, 1)]),
         lambda: flag().image(0),
         lambda: flag().image(10**6),
     ],
 )
 def test_bad_shapes_and_sizes(make):
-    with pytest.raises(ValueError, match=r"must be|needs|NaN"):
+    with pytest.raises(ValueError, match=r"must|needs|NaN"):
         make()

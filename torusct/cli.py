@@ -20,18 +20,14 @@ if TYPE_CHECKING:
     from .plots import Figure
 
 # The commands import what they need, so that --help and --version answer at once.
-app = typer.Typer(
-    add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None
-)
+app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
 
 
 def _option(text: str, metavar: str | None = None) -> Any:
     return typer.Option(help=text, metavar=metavar, show_default=False)
 
 
-File = Annotated[
-    Path, typer.Argument(help="HDF5, NeXus, TIFF or .npy file, folder of TIFFs, or quoted pattern.")
-]
+File = Annotated[Path, typer.Argument(help="HDF5, NeXus, TIFF or .npy file, folder of TIFFs, or quoted pattern.")]
 Dataset = Annotated[str | None, _option("The projections' path inside an HDF5 file.", "PATH")]
 Angles = Annotated[
     str | None, _option("Degrees with STOP left out, a list in a file, or an HDF5 path.", "START:STOP|FILE")
@@ -87,9 +83,7 @@ def reconstruct(
     values: Values = None,
     rings: Rings = False,
     center: Center = None,
-    regularizer: Annotated[
-        str, typer.Option(metavar="none|sobolev|tv", help="How to suppress noise.")
-    ] = "sobolev",
+    regularizer: Annotated[str, typer.Option(metavar="none|sobolev|tv", help="How to suppress noise.")] = "sobolev",
     strength: Annotated[float | None, _option("Above 1 smooths more than the automatic choice.")] = None,
     alpha: Annotated[float | None, _option("sobolev: α, instead of the automatic one.")] = None,
     s: Annotated[float | None, typer.Option("--s", help="sobolev: s, likewise.")] = None,
@@ -98,9 +92,7 @@ def reconstruct(
     source_distance: SourceDistance = None,
     detector_distance: DetectorDistance = None,
     pixel_size: PixelSize = None,
-    unit: Annotated[
-        str, typer.Option(metavar="nm|um|mm|cm|m", help="Of the pixel size and distances.")
-    ] = "mm",
+    unit: Annotated[str, typer.Option(metavar="nm|um|mm|cm|m", help="Of the pixel size and distances.")] = "mm",
     slices: Annotated[str | None, _option("Only the rows from A up to, not including, B.", "A:B")] = None,
     overwrite: Overwrite = False,
     resume: Annotated[bool, typer.Option("--resume", help="Continue an unfinished Zarr output.")] = False,
@@ -123,9 +115,7 @@ def reconstruct(
         values=values,
         rings=rings,
         center=center,
-        regularizer=_regularizer(
-            regularizer, strength=strength, alpha=alpha, s=s, weight=weight, positive=positive
-        ),
+        regularizer=_regularizer(regularizer, strength=strength, alpha=alpha, s=s, weight=weight, positive=positive),
         source_distance=source_distance,
         detector_distance=detector_distance,
         pixel_size=pixel_size,
@@ -136,11 +126,7 @@ def reconstruct(
         scheduler=scheduler,
         workers=workers,
     )
-    chosen = [
-        f"{key} = {value:.3g}"
-        for key, value in record["parameters"].items()
-        if key in ("alpha", "s", "weight")
-    ]
+    chosen = [f"{key} = {value:.3g}" for key, value in record["parameters"].items() if key in ("alpha", "s", "weight")]
     _report(
         angles=record["input"]["angles"],
         values=f"{record['values']} (normalization: {record['normalization']})",
@@ -168,12 +154,11 @@ def info(
 ) -> None:
     """Print what is found in a scan and what `reconstruct` would assume."""
     from .scan.angles import warn_if_incomplete
-    from .scan.files.source import ANGLES_HELP, open_scan
+    from .scan.files.scan_angles import ANGLES_HELP
+    from .scan.files.source import open_scan
     from .scan.pipeline import Survey, normalization
 
-    scan = open_scan(
-        file, dataset=dataset, angles=angles, endpoint=endpoint, flats=flats, darks=darks, layout=layout
-    )
+    scan = open_scan(file, dataset=dataset, angles=angles, endpoint=endpoint, flats=flats, darks=darks, layout=layout)
     count, rows, columns = scan.data.shape
     _report(
         data=scan.found["data"],
@@ -238,9 +223,7 @@ def sweep(
     from .scan.files.source import open_scan
     from .scan.pipeline import Survey, choose, geometry
 
-    scan = open_scan(
-        file, dataset=dataset, angles=angles, endpoint=endpoint, flats=flats, darks=darks, layout=layout
-    )
+    scan = open_scan(file, dataset=dataset, angles=angles, endpoint=endpoint, flats=flats, darks=darks, layout=layout)
     theta, width = scan.degrees(), scan.data.shape[2]
     _check_picture(output, scan.files, overwrite)
     fan, _ = geometry(scan, pixel_size, source_distance, detector_distance)
@@ -252,15 +235,12 @@ def sweep(
             _report(center=f"{center:g}")
         except ValueError:
             warnings.warn(
-                "the data cannot tell where the axis is; narrow this sweep with --center and --step",
-                stacklevel=1,
+                "the data cannot tell where the axis is; narrow this sweep with --center and --step", stacklevel=1
             )
             center, spacing = (width - 1) / 2, step or width / 16
     pipeline = choose(survey, theta, center, "sobolev", fan)
     candidates = [c for c in center + spacing * np.arange(-4, 5) if 0 <= c <= width - 1]
-    tiles = {
-        f"--center {c:g}": replace(pipeline, center=c).reconstruct(survey.sinograms[0])[0] for c in candidates
-    }
+    tiles = {f"--center {c:g}": replace(pipeline, center=c).reconstruct(survey.sinograms[0])[0] for c in candidates}
     figure = plots.images(tiles, label="attenuation per pixel", pixels=True)
     figure.set_dpi(np.clip(width / 2.3, 100, 350))
     _write_picture(figure, output)
@@ -274,17 +254,9 @@ def demo(output: Picture = Path("torusct-demo.png"), overwrite: Overwrite = Fals
 
     _check_picture(output, [], overwrite)
     with tempfile.TemporaryDirectory() as folder:
-        scan = simulated.write_exchange(
-            Path(folder) / "scan.h5", simulated.simulate_scan(rows=1, photons=3000)
-        )
-        named: dict[str, Regularizer | str] = {
-            "no regularizer": "none",
-            "sobolev": "sobolev",
-            "tv": TV(progress=False),
-        }
-        tiles = {
-            name: volume.reconstruct(scan, regularizer=r, progress=False)[0] for name, r in named.items()
-        }
+        scan = simulated.write_exchange(Path(folder) / "scan.h5", simulated.simulate_scan(rows=1, photons=3000))
+        named: dict[str, Regularizer | str] = {"no regularizer": "none", "sobolev": "sobolev", "tv": TV(progress=False)}
+        tiles = {name: volume.reconstruct(scan, regularizer=r, progress=False)[0] for name, r in named.items()}
     limits = (0, 0.6 * float(tiles["tv"].max()))
     _write_picture(plots.images(tiles, limits=limits, label="attenuation per pixel", pixels=True), output)
 

@@ -103,6 +103,4 @@ class TorusData:
         m = np.arange(len(row)) - (np.cumsum(counts) - counts)[row] + 1
         cycles = m * sampling.strides[row]
         spectrum = fft.fft(self.values, norm="forward")[row, cycles % n]
-        return m[:, None] * sampling.normals[row], spectrum * np.exp(
-            -2j * np.pi * cycles * sampling.shift / n
-        )
+        return m[:, None] * sampling.normals[row], spectrum * np.exp(-2j * np.pi * cycles * sampling.shift / n)

@@ -70,9 +70,7 @@ def simulate(
     step = max(1, 2**14 // sampling.samples)  # batches that stay in the processor's cache
     for first in range(0, len(values), step):
         rows = slice(first, first + step)
-        values[rows] = model.profile(
-            sampling.normals[rows, :1], sampling.normals[rows, 1:], sampling.offsets(rows)
-        )
+        values[rows] = model.profile(sampling.normals[rows, :1], sampling.normals[rows, 1:], sampling.offsets(rows))
     return TorusData(sampling, gaussian(values, noise, seed))
 
 

@@ -35,9 +35,7 @@ def adjoint(data: TorusData) -> FourierSeries:
     I*I = id, so this is also the inverse, Theorem 1.
     """
     if not isinstance(data, TorusData):
-        raise ValueError(
-            f"need the TorusData of `simulate`, got {type(data).__name__}; sinograms go to iradon"
-        )
+        raise ValueError(f"need the TorusData of `simulate`, got {type(data).__name__}; sinograms go to iradon")
     sampling = data.sampling
     if aliased := np.count_nonzero(sampling.needed() > sampling.resolved()):
         warnings.warn(

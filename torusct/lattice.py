@@ -49,9 +49,7 @@ def primitive(v: ArrayLike) -> Array:
     """The shortest integer vector along v, which traces the same geodesics."""
     vector = checks.finite("the direction", v)
     if vector.shape != (2,) or np.any(vector % 1) or not vector.any() or np.abs(vector).max() > 1e5:
-        raise ValueError(
-            f"a direction must be two integers up to 100000, not both zero, such as (3, 2); got {v!r}"
-        )
+        raise ValueError(f"a direction must be two integers up to 100000, not both zero, such as (3, 2); got {v!r}")
     return vector.astype(int) // np.gcd(*vector.astype(int))
 
 

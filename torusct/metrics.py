@@ -11,9 +11,7 @@ from .series import FourierSeries
 NORMS = {"l1": 1, "l2": 2, "linf": np.inf}
 
 
-def relative_error(
-    truth: ArrayLike, image: ArrayLike, p: float = 2, *, mask: ArrayLike | None = None
-) -> float:
+def relative_error(truth: ArrayLike, image: ArrayLike, p: float = 2, *, mask: ArrayLike | None = None) -> float:
     """‖truth − image‖ₚ / ‖truth‖ₚ as a fraction, over the pixels where `mask` is true; p may be inf."""
     truth, image = checks.finite("truth", truth), checks.finite("image", image)
     keep = np.ones(truth.shape, bool) if mask is None else np.asarray(mask, bool)
@@ -35,9 +33,7 @@ def percent_errors(truth: ArrayLike, image: ArrayLike, *, mask: ArrayLike | None
     return {name: 100 * relative_error(truth, image, p, mask=mask) for name, p in NORMS.items()}
 
 
-def error_surfaces(
-    truth: ArrayLike, series: FourierSeries, alphas: ArrayLike, ss: ArrayLike
-) -> dict[str, Array]:
+def error_surfaces(truth: ArrayLike, series: FourierSeries, alphas: ArrayLike, ss: ArrayLike) -> dict[str, Array]:
     """`percent_errors` of `series.tikhonov(α, s)` on a grid; each of shape (α, s), in single precision."""
     truth = checks.square_image("truth", truth)
     alphas, ss = checks.finite("alphas", alphas), checks.finite("ss", ss)
@@ -46,7 +42,7 @@ def error_surfaces(
     if 2 * extent >= n:
         raise ValueError(f"the truth needs more than {2 * extent} pixels a side for this series, got {n}")
     spectrum = fft.rfft2(series.image(n))[:, : extent + 1].astype(np.complex64)
-    bracket = np.float32(1 + fft.fftfreq(n, 1 / n)[:, None] ** 2 + np.arange(extent + 1) ** 2)
+    bracket = np.asarray(1 + fft.fftfreq(n, 1 / n)[:, None] ** 2 + np.arange(extent + 1) ** 2, np.float32)
     target = truth.astype(np.float32)
     errors = np.empty((3, len(alphas), len(ss)))
     for j, s in enumerate(ss):
@@ -56,8 +52,7 @@ def error_surfaces(
             difference = np.abs(fft.irfft(columns, n) - target)
             errors[:, i, j] = difference.sum(), np.sqrt(np.square(difference).sum()), difference.max()
     return {
-        name: 100 * e / np.linalg.norm(truth.ravel(), p)
-        for e, (name, p) in zip(errors, NORMS.items(), strict=True)
+        name: 100 * e / np.linalg.norm(truth.ravel(), p) for e, (name, p) in zip(errors, NORMS.items(), strict=True)
     }
 
 
@@ -69,7 +64,5 @@ def cutoff_errors(image: ArrayLike, radii: ArrayLike) -> Array:
     k = np.arange(-reach, reach + 1)
     power = np.abs(fft.fft(fft.rfft(image)[:, : reach + 1], axis=0)[k] / n**2) ** 2
     power[:, 1:] *= 2
-    inside = np.cumsum(
-        np.bincount((k[:, None] ** 2 + k[reach:] ** 2).ravel(), power.ravel(), (reach + 1) ** 2)
-    )
+    inside = np.cumsum(np.bincount((k[:, None] ** 2 + k[reach:] ** 2).ravel(), power.ravel(), (reach + 1) ** 2))
     return np.mean(image**2) - inside[(radii**2).astype(int)]

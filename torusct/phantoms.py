@@ -67,9 +67,7 @@ class Phantom:
         u = s.reshape(len(s), -1) + (a + b) / 2
         return np.asarray(sum(shape.value * shape.chord(a, b, u) for shape in self.shapes))
 
-    def sinogram(
-        self, size: int, theta: ArrayLike, *, center: float | None = None, oversample: int = 1
-    ) -> Array:
+    def sinogram(self, size: int, theta: ArrayLike, *, center: float | None = None, oversample: int = 1) -> Array:
         """What scikit-image's `radon` approximates for `image(size)`, from the closed forms.
 
         Shape (detector, angle), in pixel units. The axis passes through image pixel
@@ -98,8 +96,7 @@ def shepp_logan() -> Phantom:
         (0.1, 0.023, 0.046, 0.06, -0.605, 0),
     ]
     return Phantom(
-        Ellipse(value, ((x + 1) / 2, (y + 1) / 2), (a / 2, b / 2), angle)
-        for value, a, b, x, y, angle in table
+        Ellipse(value, ((x + 1) / 2, (y + 1) / 2), (a / 2, b / 2), angle) for value, a, b, x, y, angle in table
     )
 
 
@@ -111,9 +108,7 @@ def flag() -> Phantom:
         (-0.6, 0.14, 0.86, 0.44, 0.56),
         (0.6, 0.34, 0.46, 0.44, 0.56),
     ]
-    return Phantom(
-        Polygon(value, [(x0, y0), (x1, y0), (x1, y1), (x0, y1)]) for value, x0, x1, y0, y1 in rectangles
-    )
+    return Phantom(Polygon(value, [(x0, y0), (x1, y0), (x1, y1), (x0, y1)]) for value, x0, x1, y0, y1 in rectangles)
 
 
 def random_phantom(seed: Seed = None) -> Phantom:

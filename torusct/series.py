@@ -52,9 +52,9 @@ class FourierSeries:
         x, y = np.broadcast_arrays(checks.finite("x", x), checks.finite("y", y))
         if x.size == 0:
             return np.zeros(x.shape)
-        points = [2 * np.pi * (p.ravel() % 1) for p in (x, y)]
+        u, v = (2 * np.pi * (p.ravel() % 1) for p in (x, y))
         modes = np.ascontiguousarray(self.coefficients)
-        return finufft.nufft2d2(*points, modes, isign=1, eps=1e-13, nthreads=1).real.reshape(x.shape)[()]
+        return finufft.nufft2d2(u, v, modes, isign=1, eps=1e-13, nthreads=1).real.reshape(x.shape)[()]
 
     def image(self, size: int) -> Array:
         """Values at the pixel centers of a size × size image, row 0 on top."""

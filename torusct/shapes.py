@@ -80,9 +80,14 @@ class Polygon:
     def __post_init__(self) -> None:
         checks.number("a polygon's value", self.value)
         points = checks.finite("vertices", self.vertices).copy()
-        if points.ndim != 2 or points.shape[1] != 2 or len(points) < 3 or np.abs(points - 0.5).max() > 2:
-            raise ValueError(f"a polygon needs 3 or more (x, y) vertices near the unit square, got {points}")
+        if points.ndim != 2 or points.shape[1] != 2 or not 3 <= len(points) <= 4096 or np.abs(points - 0.5).max() > 2:
+            raise ValueError(f"a polygon needs 3 to 4096 (x, y) vertices near the unit square, got {points}")
         x, y = points.T
+        dx, dy = (np.roll(points, -1, axis=0) - points).T
+        side = dx[:, None] * (y - y[:, None]) - dy[:, None] * (x - x[:, None])  # of each vertex, from each edge
+        parted = side * np.roll(side, -1, axis=1) < -1e-24
+        if np.any(parted & parted.T):
+            raise ValueError("a polygon's edges must not cross; list its vertices in order around it")
         clockwise = np.sum(x * np.roll(y, -1) - y * np.roll(x, -1)) < 0
         object.__setattr__(self, "vertices", points[::-1] if clockwise else points)
 

@@ -17,12 +17,7 @@ da = pytest.importorskip("dask.array")
 
 @pytest.fixture(scope="module")
 def client():
-    options = {
-        "n_workers": 2,
-        "threads_per_worker": 1,
-        "host": "127.0.0.1",
-        "dashboard_address": "127.0.0.1:0",
-    }
+    options = {"n_workers": 2, "threads_per_worker": 1, "host": "127.0.0.1", "dashboard_address": "127.0.0.1:0"}
     with (
         distributed.LocalCluster(processes=True, **options) as cluster,
         distributed.Client(cluster, set_as_default=False) as client,
@@ -49,9 +44,7 @@ def test_a_cluster_that_loses_a_worker_gives_the_local_result(client, tmp_path):
     path = write_exchange(tmp_path / "a.h5", simulate_scan(96, 60, 96))
     victim = next(iter(client.run(os.getpid).values()))
     with ThreadPoolExecutor(1) as pool:
-        job = pool.submit(
-            reconstruct, path, tmp_path / "v.zarr", regularizer="tv", scheduler=client.scheduler.address
-        )
+        job = pool.submit(reconstruct, path, tmp_path / "v.zarr", regularizer="tv", scheduler=client.scheduler.address)
         while not job.done() and not list(tmp_path.glob("*.partial/done/[0-9]*.json")):
             time.sleep(0.005)
         os.kill(victim, getattr(signal, "SIGKILL", signal.SIGTERM))

@@ -13,10 +13,7 @@ GEOMETRY = {"source_distance": SOURCE, "detector_distance": DETECTOR, "pixel_siz
 def fan_data(center, side=1):
     """Exact integrals along the lines from the source to each detector pixel; (angle, column)."""
     turn = np.exp(1j * np.radians(BETA))[:, None]
-    source, pixels = (
-        -1j * side * SOURCE * turn,
-        ((np.arange(N) - center) * PIXEL + 1j * side * DETECTOR) * turn,
-    )
+    source, pixels = (-1j * side * SOURCE * turn, ((np.arange(N) - center) * PIXEL + 1j * side * DETECTOR) * turn)
     normal = 1j * (pixels - source) / np.abs(pixels - source)
     axis = 0.5 / N * (1 - 1j)  # through the middle of pixel (N // 2, N // 2)
     offsets = ((source / (0.4 * N) + axis) * normal.conj()).real
@@ -34,9 +31,7 @@ def test_against_closed_forms(tmp_path, center, side):
 def test_against_astra():
     astra = pytest.importorskip("astra", reason="needs the extra `peers`")
     image = np.pad(F.image(N - 1, oversample=4), (1, 0))  # ASTRA's axis is the middle of an odd image
-    geometry = astra.create_proj_geom(
-        "fanflat", PIXEL / 0.4, N, np.radians(BETA), SOURCE / 0.4, DETECTOR / 0.4
-    )
+    geometry = astra.create_proj_geom("fanflat", PIXEL / 0.4, N, np.radians(BETA), SOURCE / 0.4, DETECTOR / 0.4)
     projector = astra.create_projector("strip_fanflat", geometry, astra.create_vol_geom(N - 1, N - 1))
     data = astra.create_sino(image[1:, 1:], projector)[1] * 0.4
     assert relative_error(image, reconstruct(data, angles=BETA, **GEOMETRY)[0]) < 0.06

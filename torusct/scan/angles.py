@@ -27,9 +27,7 @@ def checked_sinogram(radon_image: ArrayLike, theta: ArrayLike | None) -> tuple[A
     """The sinogram (detector, angle), not copied, and its angles in degrees."""
     sinogram = checks.real("radon_image", radon_image)
     if sinogram.ndim != 2 or 0 in sinogram.shape:
-        raise ValueError(
-            f"radon_image must be a non-empty 2-D array (detector, angle), got shape {sinogram.shape}"
-        )
+        raise ValueError(f"radon_image must be a non-empty 2-D array (detector, angle), got shape {sinogram.shape}")
     width, count = sinogram.shape
     checks.integer("the number of detector pixels", width)
     checks.integer("the number of angles", count, 1, MAX_ANGLES)
@@ -73,7 +71,7 @@ def interpolate(sinogram: Array, theta: Array, wanted: Array) -> Array:
     index = np.unique(groups, return_index=True)[1]
     wanted = np.atleast_2d((wanted - distinct[0]) % 360 + distinct[0])
     left = np.searchsorted(distinct, wanted, side="right") - 1
-    share = np.float32((wanted - distinct[left]) / after[left])
+    share = np.asarray((wanted - distinct[left]) / after[left], np.float32)
     before, beyond = (np.take_along_axis(sinogram, index[i % len(index)], axis=1) for i in (left, left + 1))
     return before + (beyond - before) * share
 
@@ -82,13 +80,9 @@ def warn_if_incomplete(theta: Array) -> None:
     after = gaps(theta, 180)[1]
     missing = np.sum(after[wedges(after)] - np.median(after) * (len(after) > 1))
     if looks_like_radians(theta):
-        message = (
-            f"the angles span only {np.ptp(theta):.3g} and look like radians; give degrees (numpy.degrees)"
-        )
+        message = f"the angles span only {np.ptp(theta):.3g} and look like radians; give degrees (numpy.degrees)"
     elif missing:
-        message = (
-            f"limited range: {missing:.0f}° of 180° are missing, and edges along those rays will be lost"
-        )
+        message = f"limited range: {missing:.0f}° of 180° are missing, and edges along those rays will be lost"
     else:
         return
     warnings.warn(message, AngleWarning, stacklevel=3)
@@ -122,7 +116,7 @@ class Turn:
         on_grid = steps <= 4 * count / coverage and np.abs(position - position.round()).max() < 0.05
         if on_grid and steps == count == len(theta):
             order = np.argsort(groups)
-            signs = 1 - 2 * np.float32(mirrored[order])
+            signs = 1 - 2 * np.asarray(mirrored[order], np.float32)
             return cls(distinct[0], np.tile(order, 2), np.concatenate([signs, -signs]), None, count, 1)
         if on_grid:
             position = position.round()
@@ -136,12 +130,8 @@ class Turn:
         ends = np.append(position, steps)
         reach = np.where(wedge, usual * steps / 180, np.diff(ends))[left]
         weights = np.maximum(1 - np.abs([grid - ends[left], ends[left + 1] - grid]) / reach, 0)
-        sources = np.where(
-            left + 1 < count, left + 1, count
-        )  # past the end comes the first one's mirror image
-        blend = sparse.csr_array(
-            (weights.ravel(), (np.tile(grid, 2), np.append(left, sources))), (steps, 2 * count)
-        )
+        sources = np.where(left + 1 < count, left + 1, count)  # past the end comes the first one's mirror image
+        blend = sparse.csr_array((weights.ravel(), (np.tile(grid, 2), np.append(left, sources))), (steps, 2 * count))
         share, index = 1 / np.bincount(groups)[groups], np.arange(len(theta))
         columns = np.append(index + len(theta) * mirrored, index + len(theta) * (1 - mirrored))
         merge = sparse.csr_array((np.tile(share, 2), (np.append(groups, groups + count), columns)))
@@ -149,7 +139,5 @@ class Turn:
 
         used = resampling.sum(axis=0).reshape(2, -1).sum(axis=0)
         effective = float(used.sum() ** 2 / np.sum(used**2) / coverage**2)
-        signs = np.repeat(np.float32([1, -1]), steps)
-        return cls(
-            distinct[0], np.tile(grid, 2), signs, resampling, effective, resampling.power(2).sum() / steps
-        )
+        signs = np.repeat(np.asarray([1, -1], np.float32), steps)
+        return cls(distinct[0], np.tile(grid, 2), signs, resampling, effective, resampling.power(2).sum() / steps)

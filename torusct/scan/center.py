@@ -41,9 +41,7 @@ def _half_turns(sinogram: Array, theta: Array) -> Array:
     steps = int(180 / step + 0.05)
     averaged = -(-steps // MAX_STEPS)
     steps -= steps % averaged
-    halves = (
-        angles.interpolate(sinogram, theta, start + np.arange(steps) * 180 / steps).T for start in starts
-    )
+    halves = (angles.interpolate(sinogram, theta, start + np.arange(steps) * 180 / steps).T for start in starts)
     return np.array([half.reshape(-1, averaged, len(sinogram)).mean(axis=1) for half in halves], np.float32)
 
 
@@ -67,9 +65,7 @@ def _rough(halves: Array) -> float:
     cost = np.where(usable, mismatch / np.where(usable, variation, 1), np.inf)
     best = int(cost.argmin())
     if cost[best] > 0.4 or not usable[max(best - 1, 0) : best + 2].all():
-        raise _cannot_tell(
-            "opposite projections match nowhere, as with an empty slice, pure noise or wrong angles"
-        )
+        raise _cannot_tell("opposite projections match nowhere, as with an empty slice, pure noise or wrong angles")
     return best / 2
 
 
@@ -77,16 +73,14 @@ def _refined(harmonics: Array, center: float, weight: Array, period: int) -> tup
     """The best axis near `center`, from the columns that both halves see, and the energy's curvature."""
     _, count, width = harmonics.shape
     room = min(center, width - 1 - center) + 0.5
-    window = (
-        np.sin(np.pi / 2 * np.clip((room - np.abs(np.arange(width) - center)) / (0.15 * room), 0, 1)) ** 2
-    )
+    window = np.sin(np.pi / 2 * np.clip((room - np.abs(np.arange(width) - center)) / (0.15 * room), 0, 1)) ** 2
     frequency = np.arange(len(weight)) / period
     m = fft.fftfreq(count, 1 / count).round()[:, None]
     # The bow-tie's edge is soft, or what the window smears across it would pull the axis.
     outside = np.clip(np.abs(m) / (2 * np.pi * frequency * (width - room) + 3) - 1, 0, 1) ** 2
-    waves = fft.fft(harmonics * np.float32(window), period)[..., : len(weight)]
+    waves = fft.fft(harmonics * np.asarray(window, np.float32), period)[..., : len(weight)]
     cross = (
-        np.sum(waves * waves[:, -np.arange(count)] * np.float32(outside * (-1) ** m), axis=(0, 1)) * weight
+        np.sum(waves * waves[:, -np.arange(count)] * np.asarray(outside * (-1) ** m, np.float32), axis=(0, 1)) * weight
     )
     candidates = center + np.linspace(-1, 1, 201) * max(3, width / 100)
     energy = (np.exp(4j * np.pi * np.outer(candidates, frequency)) @ cross).real
@@ -94,9 +88,7 @@ def _refined(harmonics: Array, center: float, weight: Array, period: int) -> tup
     low, middle, high = energy[best - 1 : best + 2]
     if (bend := low + high - 2 * middle) <= 0:
         return candidates[best], 0
-    return candidates[best] + step * np.clip((low - high) / (2 * bend), -1, 1), bend / step**2 / (
-        count * period
-    )
+    return candidates[best] + step * np.clip((low - high) / (2 * bend), -1, 1), bend / step**2 / (count * period)
 
 
 def find_center(radon_image: ArrayLike, theta: ArrayLike | None = None) -> float:
@@ -137,7 +129,5 @@ def find_center(radon_image: ArrayLike, theta: ArrayLike | None = None) -> float
     if doubt > max(2, width / 200) or abs(center - previous) > 0.5 or not 2 < center < width - 3:
         raise _cannot_tell("the sample has too little structure for this noise")
     if doubt > 0.2:
-        warnings.warn(
-            f"noise leaves the axis uncertain by about ±{2 * doubt:.1f} pixels", CenterWarning, stacklevel=2
-        )
+        warnings.warn(f"noise leaves the axis uncertain by about ±{2 * doubt:.1f} pixels", CenterWarning, stacklevel=2)
     return float(center)

@@ -42,10 +42,7 @@ class Chunk:
     @classmethod
     def of(cls, pipeline: Pipeline, stack: Stack, rows: range, first: int) -> "Chunk":
         return cls(
-            replace(pipeline, correction=pipeline.correction.cut(with_neighbors(rows, stack))),
-            stack,
-            rows,
-            first,
+            replace(pipeline, correction=pipeline.correction.cut(with_neighbors(rows, stack))), stack, rows, first
         )
 
     def run(self, write: Write, workers: int = 1, stop: Event | None = None) -> tuple[range, Counter[str]]:
@@ -73,7 +70,7 @@ def _dask(module: str) -> Any:
         return import_module(module)
     except ImportError as error:
         raise ImportError(
-            'this needs the extra `cluster`: run pip install ".[cluster]" in the torusct folder, or pip install dask distributed'
+            'this needs the extra `cluster`: run pip install ".[cluster]" in the torusct folder'
         ) from error
 
 
@@ -87,9 +84,7 @@ def connected(scheduler: Any) -> Iterator[Any]:
     try:
         client = distributed.Client(scheduler, timeout=10, set_as_default=False)
     except (OSError, ValueError) as error:
-        raise ValueError(
-            f"no Dask scheduler answers at {scheduler}; start one with `dask scheduler`"
-        ) from error
+        raise ValueError(f"no Dask scheduler answers at {scheduler}; start one with `dask scheduler`") from error
     with client:
         yield client
 
@@ -120,9 +115,7 @@ def on_cluster(chunks: Sequence[Chunk], write: Write, client: Any) -> Done:
         for future in distributed.as_completed(futures, loop=client.loop):
             yield future.result()
     except (distributed.KilledWorker, distributed.CancelledError) as error:
-        raise OSError(
-            "the cluster lost a chunk for good: its workers keep dying, or its scheduler is gone"
-        ) from error
+        raise OSError("the cluster lost a chunk for good: its workers keep dying, or its scheduler is gone") from error
     finally:
         if client.status == "running":
             client.cancel(futures)
@@ -131,8 +124,5 @@ def on_cluster(chunks: Sequence[Chunk], write: Write, client: Any) -> Done:
 def as_dask_array(chunks: Sequence[Chunk]) -> Any:
     array, width = _dask("dask.array"), chunks[0].stack.shape[2]
     return array.concatenate(
-        [
-            array.from_delayed(_delayed(chunk, None), (len(chunk.rows), width, width), np.float32)
-            for chunk in chunks
-        ]
+        [array.from_delayed(_delayed(chunk, None), (len(chunk.rows), width, width), np.float32) for chunk in chunks]
     )

@@ -26,9 +26,7 @@ def air_sides(sample: Array, bright: bool) -> tuple[bool, bool]:
         return False, False
     values = np.where(finite, sample, np.median(sample[finite])) * (1.0 if bright else -1.0)
     blocks = np.median(np.lib.stride_tricks.sliding_window_view(values, size, axis=2)[:, :, ::size], axis=3)
-    ends = [
-        np.median(side[..., i : i + size], axis=2) for side in (values, values[..., ::-1]) for i in (0, size)
-    ]
+    ends = [np.median(side[..., i : i + size], axis=2) for side in (values, values[..., ::-1]) for i in (0, size)]
     # Each projection against its own extremes, since the beam may fade during the scan.
     top, depth = np.quantile(blocks, 0.9, axis=2), np.quantile(np.ptp(blocks, axis=2), 0.9)
 
@@ -64,9 +62,7 @@ def saturation(sample: Array) -> float:
     limit = float(np.iinfo(sample.dtype).max) if sample.dtype.kind in "iu" else np.inf
     if top in (255, 1023, 4095, 16383, 65535) and np.sum(sample == top) > np.sum(sample == top - 1):
         limit = top
-    return (
-        limit if np.mean(sample == limit) < 0.05 else np.inf
-    )  # so many are air scaled to white, not a fault
+    return limit if np.mean(sample == limit) < 0.05 else np.inf  # so many are air scaled to white, not a fault
 
 
 def repair(sinogram: Array, bad: Array) -> None:
@@ -152,8 +148,7 @@ class Correction:
         """Each projection's level in air, sloping from one border to the other if both are air."""
         width = values.shape[1]
         left, right = (
-            np.median(part, axis=1)[:, None]
-            for part in (values[:, : _border(width)], values[:, -_border(width) :])
+            np.median(part, axis=1)[:, None] for part in (values[:, : _border(width)], values[:, -_border(width) :])
         )
         if not any(self.air):
             return np.asarray(min(np.median(left), np.median(right)))

@@ -34,9 +34,7 @@ class Fan:
         """Every ray is measured twice; this is how far the two differ."""
         parallel = ndimage.gaussian_filter1d(self.rebin(sinogram, theta, center), 2, axis=0)
         s = np.arange(int(min(center, len(sinogram) - 1 - center)) + 1)
-        right, left = (
-            ndimage.shift(parallel, (-(center % 1), 0), order=1)[int(center) + side * s] for side in (1, -1)
-        )
+        right, left = (ndimage.shift(parallel, (-(center % 1), 0), order=1)[int(center) + side * s] for side in (1, -1))
         return float(np.mean((right - angles.interpolate(left, theta, theta + 180)) ** 2))
 
     def oriented(self, sinogram: Array, theta: Array, center: float) -> "Fan":

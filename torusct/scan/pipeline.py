@@ -38,9 +38,7 @@ class Pipeline:
         """One slice from corrected line integrals (detector, angle)."""
         if self.fan:
             sinogram = self.fan.rebin(sinogram, self.theta, self.center)
-        image, chosen = slice_of(
-            sinogram, self.theta, self.center, len(sinogram), self.regularizer, workers=workers
-        )
+        image, chosen = slice_of(sinogram, self.theta, self.center, len(sinogram), self.regularizer, workers=workers)
         return image / np.float32(self.voxel), chosen
 
     def slices(self, stack: Stack, rows: range, repairs: Counter[str], workers: int = 1) -> Iterator[Array]:
@@ -66,9 +64,7 @@ class Pipeline:
             "normalization": normalization(self.correction),
             "rings": self.correction.rings,
             "regularizer": name,
-            "parameters": {
-                key: value for key, value in parameters.items() if key not in ("progress", "iterations")
-            },
+            "parameters": {key: value for key, value in parameters.items() if key not in ("progress", "iterations")},
             "fan": asdict(self.fan) if self.fan else None,
         }
 
@@ -107,9 +103,7 @@ class Survey:
             )
         # Neighbors along the detector correlate where there is a sample, not where there is only noise.
         content = [np.mean((s[1:] - s.mean()) * (s[:-1] - s.mean())) if width > 1 else 0 for s in sinograms]
-        best = [
-            i for i in np.argsort(content)[::-1][:3] if content[i] >= min(0.1 * max(content), max(content))
-        ]
+        best = [i for i in np.argsort(content)[::-1][:3] if content[i] >= min(0.1 * max(content), max(content))]
         return cls(correction, [sinograms[i] for i in best])
 
     def center(self, theta: Array, fan: Fan | None = None) -> float:
@@ -135,17 +129,14 @@ def _correction(scan: Scan, sample: Array, rows: list[int], values: str | None, 
     values = values or ("counts" if scan.flats else correct.guess_values(sample))
     if values != "counts":
         if scan.flats or scan.darks:
-            warnings.warn(
-                f"flats and darks are not used on {values}; pass --values counts to use them", stacklevel=2
-            )
+            warnings.warn(f"flats and darks are not used on {values}; pass --values counts to use them", stacklevel=2)
         return Correction(values, rings=rings)
     flat, dark = (stack.mean() if stack else None for stack in (scan.flats, scan.darks))
     correction = Correction(values, flat, dark, saturation=correct.saturation(sample), rings=rings)
     if flat is None:
         if not any(air := correct.air_sides(sample, bright=True)):
             warnings.warn(
-                "with no flats and no air beside the sample, values have an offset; pass --flats",
-                stacklevel=2,
+                "with no flats and no air beside the sample, values have an offset; pass --flats", stacklevel=2
             )
         return replace(correction, air=air)
     offset = 0 if dark is None else dark[rows]
@@ -168,9 +159,7 @@ def geometry(
     if source_distance is None and detector_distance is None:
         return None, pixel
     if source_distance is None or detector_distance is None:
-        raise ValueError(
-            "a fan beam needs both --source-distance and --detector-distance, each from the axis"
-        )
+        raise ValueError("a fan beam needs both --source-distance and --detector-distance, each from the axis")
     source = checks.positive("--source-distance", source_distance)
     voxel = pixel * source / (source + checks.number("--detector-distance", detector_distance, 0))
     if source / voxel < 0.55 * scan.data.shape[2]:
@@ -194,16 +183,10 @@ def choose(
     """Settle the center and the regularizer's parameters, on the rows of the survey."""
     sinogram, options = survey.sinograms[0], resolve(regularizer)
     angles.warn_if_incomplete(theta)
-    center = (
-        survey.center(theta, fan) if center is None else checks.number("center", center, 0, len(sinogram) - 1)
-    )
-    pipeline = Pipeline(
-        survey.correction, theta, center, options, fan and fan.oriented(sinogram, theta, center), voxel
-    )
+    center = survey.center(theta, fan) if center is None else checks.number("center", center, 0, len(sinogram) - 1)
+    pipeline = Pipeline(survey.correction, theta, center, options, fan and fan.oriented(sinogram, theta, center), voxel)
     if isinstance(options, TV):  # its weight is chosen before the first iteration
         chosen = replace(pipeline, regularizer=replace(options, max_iterations=1)).reconstruct(sinogram)[1]
         assert isinstance(chosen, TV)
-        return replace(
-            pipeline, regularizer=replace(options, weight=chosen.weight, noise=chosen.noise, progress=False)
-        )
+        return replace(pipeline, regularizer=replace(options, weight=chosen.weight, noise=chosen.noise, progress=False))
     return replace(pipeline, regularizer=options and pipeline.reconstruct(sinogram)[1])

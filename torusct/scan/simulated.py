@@ -13,13 +13,7 @@ ATTENUATION = 7  # per width of the detector, where the phantom is 1
 
 
 def simulate_scan(
-    width: int = 256,
-    angles: int = 240,
-    rows: int = 4,
-    *,
-    offset: float = 6.3,
-    photons: float = 2e4,
-    seed: Seed = 0,
+    width: int = 256, angles: int = 240, rows: int = 4, *, offset: float = 6.3, photons: float = 2e4, seed: Seed = 0
 ) -> dict[str, Array]:
     """Counts, flats, darks and angles under Data Exchange's names; the axis is at width // 2 + offset.
 
@@ -28,16 +22,14 @@ def simulate_scan(
     rng = np.random.default_rng(seed)
     theta = np.arange(angles) * 180 / angles
     s = (np.arange(width) - width // 2 - offset) / (0.8 * width)
-    lines = [
-        sum(shepp_logan().radon(theta - 5 * i, s + d / width) for d in (-0.3, 0.3)) * 0.4 for i in range(rows)
-    ]
+    lines = [sum(shepp_logan().radon(theta - 5 * i, s + d / width) for d in (-0.3, 0.3)) * 0.4 for i in range(rows)]
     beam = photons * (1 - 0.4 * np.linspace(-1, 1, width) ** 2) * rng.normal(1, 0.03, (rows, width))
 
     def detect(transmission: Array) -> Array:
         return (rng.poisson(beam * transmission) + rng.poisson(100, transmission.shape)).astype(np.uint16)
 
     return {
-        "data": detect(np.exp(-ATTENUATION * np.transpose(lines, (2, 0, 1)))),
+        "data": detect(np.exp(-ATTENUATION * np.array(lines).transpose(2, 0, 1))),
         "data_white": detect(np.ones((20, rows, width))),
         "data_dark": detect(np.zeros((20, rows, width))),
         "theta": theta,

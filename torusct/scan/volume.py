@@ -20,13 +20,13 @@ from .. import __version__, checks
 from ..checks import Array
 from ..regularize import Regularizer, resolve
 from . import chunks
-from .direct.plan import cores
 from .files import atomic, volumes
 from .files.output import FORMAT, FORMAT_VERSION, Output
 from .files.source import Scan, Source, open_scan
 from .files.stack import Stack
 from .files.volumes import Record
 from .pipeline import EMPTY, Pipeline, Survey, choose, geometry
+from .threads import cores
 
 Runner = Callable[[list[chunks.Chunk], chunks.Write], chunks.Done]
 
@@ -54,9 +54,7 @@ def pick_rows(slices: str | slice | int | None, count: int) -> range:
 
 def _record(scan: Scan, survey: Survey, pipeline: Pipeline, rows: range) -> Record:
     """Everything that the volume depends on; `--resume` compares it."""
-    digest = hashlib.sha256(
-        repr([(f.name, f.stat().st_size, f.stat().st_mtime_ns) for f in scan.files]).encode()
-    )
+    digest = hashlib.sha256(repr([(f.name, f.stat().st_size, f.stat().st_mtime_ns) for f in scan.files]).encode())
     for values in (*survey.sinograms, pipeline.theta):
         digest.update(values.tobytes())
     theta, width = pipeline.theta, scan.data.shape[2]
@@ -81,21 +79,13 @@ def _scratch_bytes(stack: Stack, rows: range) -> int:
 
 
 def _stream(
-    pipeline: Pipeline,
-    stack: Stack,
-    rows: range,
-    work: Path,
-    write: chunks.Write,
-    runner: Runner,
-    progress: bool,
+    pipeline: Pipeline, stack: Stack, rows: range, work: Path, write: chunks.Write, runner: Runner, progress: bool
 ) -> Counter[str]:
     """Run the chunks that `work` does not mark as done, and count the repairs of all."""
     marks = {part: work / "done" / f"{part.start}-{part.stop}.json" for part in chunks.split(stack, rows)}
     todo = [part for part, mark in marks.items() if not mark.exists()]
     left = sum(map(len, todo))
-    with tqdm(
-        total=len(rows), initial=len(rows) - left, unit="slice", disable=None if progress else True
-    ) as bar:
+    with tqdm(total=len(rows), initial=len(rows) - left, unit="slice", disable=None if progress else True) as bar:
         if todo and _scratch_bytes(stack, span := range(todo[0].start, todo[-1].stop)):
             bar.set_description("unpacking")
             stack = stack.unpacked(chunks.with_neighbors(span, stack), work / "unpacked")
@@ -160,26 +150,20 @@ def reconstruct(
     resolve(regularizer)
     checks.choice("unit", unit, volumes.UNITS)
     threads = cores() if workers is None else checks.integer("workers", workers, 1, 1024)
-    scan = open_scan(
-        path, dataset=dataset, angles=angles, endpoint=endpoint, flats=flats, darks=darks, layout=layout
-    )
+    scan = open_scan(path, dataset=dataset, angles=angles, endpoint=endpoint, flats=flats, darks=darks, layout=layout)
     theta, rows = scan.degrees(), pick_rows(slices, scan.data.shape[1])
     fan, voxel = geometry(scan, pixel_size, source_distance, detector_distance)
     target = None if output is None else Output(Path(output), scan.files, overwrite, resume)
     if target and lazy:
         raise ValueError("lazy=True returns a Dask array and writes nothing; leave out the output")
     if (scheduler is not None or resume) and not (target and target.is_zarr):
-        raise ValueError(
-            "--scheduler and --resume need a Zarr output, written chunk by chunk; end the output in .zarr"
-        )
+        raise ValueError("--scheduler and --resume need a Zarr output, written chunk by chunk; end the output in .zarr")
 
     with nullcontext() if scheduler is None else chunks.connected(scheduler) as client:
         survey = Survey.of(scan, values, rings)
         pipeline = choose(survey, theta, center, regularizer, fan, voxel)
         runner: Runner = (
-            partial(chunks.on_cluster, client=client)
-            if client
-            else partial(chunks.on_threads, workers=threads)
+            partial(chunks.on_cluster, client=client) if client else partial(chunks.on_threads, workers=threads)
         )
         if target is None:
             return _in_memory(pipeline, scan.data, rows, runner, lazy or hasattr(path, "dask"), progress)
@@ -198,8 +182,7 @@ def reconstruct(
                 repairs = _stream(pipeline, scan.data, rows, target.work, volume.write, runner, progress)
                 record["repairs"] = dict(repairs)
                 target.publish(
-                    record,
-                    volume.read((slice(len(rows) // 2, len(rows) // 2 + 1), slice(None), slice(None)))[0],
+                    record, volume.read((slice(len(rows) // 2, len(rows) // 2 + 1), slice(None), slice(None)))[0]
                 )
         except OSError as error:
             remedy = "make room or choose another place" if error.errno else "check the disk or the cluster"
@@ -209,9 +192,7 @@ def reconstruct(
         return record
 
 
-def _in_memory(
-    pipeline: Pipeline, stack: Stack, rows: range, runner: Runner, lazy: bool, progress: bool
-) -> Any:
+def _in_memory(pipeline: Pipeline, stack: Stack, rows: range, runner: Runner, lazy: bool, progress: bool) -> Any:
     if lazy:  # there is no scratch file, so larger chunks limit how often a compressed one is unpacked
         parts = chunks.split(stack, rows, 64 if _scratch_bytes(stack, rows) else 8)
         return chunks.as_dask_array([chunks.Chunk.of(pipeline, stack, part, 0) for part in parts])

@@ -54,9 +54,7 @@ def linked(tmp_path, scan, kind):
     layout[:50] = h5py.VirtualSource("frames.h5", "raw", values.shape)[:50]
     if kind != "holes":
         layout[50:] = h5py.VirtualSource("frames.h5", "raw", values.shape)[50:]
-    return nexus(
-        tmp_path / "scan.nxs", scan, h5py.ExternalLink("frames.h5", "raw") if kind == "external" else layout
-    )
+    return nexus(tmp_path / "scan.nxs", scan, h5py.ExternalLink("frames.h5", "raw") if kind == "external" else layout)
 
 
 def test_data_exchange(exchange, agrees):
@@ -159,9 +157,7 @@ def test_a_broken_link_to_the_flats_is_an_error_and_an_idle_one_a_warning(exchan
     ],
 )
 def test_bad_contents(scan, tmp_path, change, message):
-    path = write_exchange(
-        tmp_path / "a.h5", {name: v for name, v in (scan | change).items() if v is not None}
-    )
+    path = write_exchange(tmp_path / "a.h5", {name: v for name, v in (scan | change).items() if v is not None})
     with pytest.raises(ValueError, match=message):
         reconstruct(path)
 

@@ -25,6 +25,7 @@ def folder(path, images, prefix="p"):
         {},
         {"byteorder": ">"},
         {"compression": "zlib"},
+        {"compression": "lzw"},
         {"bigtiff": True},
         {"tile": (16, 16)},
         {"imagej": True},
@@ -50,9 +51,7 @@ def test_a_folder_in_natural_order_with_strays(scan, tmp_path, agrees, fields):
 
 def test_flats_and_darks_among_the_projections(scan, tmp_path, agrees):
     path = folder(
-        folder(folder(tmp_path / "scan", scan["data"]), scan["data_white"], "Flat_"),
-        scan["data_dark"],
-        "dark",
+        folder(folder(tmp_path / "scan", scan["data"]), scan["data_white"], "Flat_"), scan["data_dark"], "dark"
     )
     agrees(path, angles="0:180")
     folder(path, scan["data_white"], "ref")
@@ -92,9 +91,7 @@ def test_one_sinogram_and_its_transpose(scan, tmp_path, agrees, save):
 
 
 @pytest.mark.parametrize(("dtype", "order"), [("<u2", "C"), (">i4", "F"), (">f8", "C")])
-@pytest.mark.parametrize(
-    ("layout", "axes"), [(None, (0, 1, 2)), ("sinograms", (1, 0, 2)), ("transposed", (1, 2, 0))]
-)
+@pytest.mark.parametrize(("layout", "axes"), [(None, (0, 1, 2)), ("sinograms", (1, 0, 2)), ("transposed", (1, 2, 0))])
 def test_npy_and_arrays(scan, tmp_path, agrees, fields, dtype, order, layout, axes):
     np.save(tmp_path / "a.npy", array := scan["data"].transpose(axes).astype(dtype, order))
     np.save(tmp_path / "theta.npy", np.radians(scan["theta"]))
@@ -125,9 +122,7 @@ def test_truncated_files(scan, tmp_path, exchange, name, kept):
 
 def header(path):
     with path.open("wb") as file:
-        np.lib.format.write_array_header_1_0(
-            file, {"descr": "<f4", "fortran_order": False, "shape": (10**7,) * 3}
-        )
+        np.lib.format.write_array_header_1_0(file, {"descr": "<f4", "fortran_order": False, "shape": (10**7,) * 3})
 
 
 @pytest.mark.parametrize(

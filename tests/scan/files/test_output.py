@@ -1,5 +1,6 @@
 import json
 import os
+import shutil
 import signal
 import subprocess
 import sys
@@ -16,6 +17,7 @@ from matplotlib.image import imread
 from torusct import reconstruct, relative_error
 from torusct.scan.chunks import Chunk
 from torusct.scan.files import volumes
+from torusct.scan.files.output import Output
 from torusct.scan.simulated import simulate_scan, write_exchange
 
 posix = pytest.mark.skipif(os.name != "posix", reason="uses POSIX signals and limits")
@@ -69,10 +71,7 @@ def test_fiji_finds_the_voxel_size_in_both_kinds_of_tiff(exchange, tmp_path, mon
 def test_two_formats_of_one_name_keep_both_records(exchange, tmp_path):
     reconstruct(exchange, tmp_path / "v.tif", center=50)
     reconstruct(exchange, tmp_path / "v.npy", center=52)
-    assert [json.loads((tmp_path / name).read_text())["center"] for name in ("v.json", "v.npy.json")] == [
-        50,
-        52,
-    ]
+    assert [json.loads((tmp_path / name).read_text())["center"] for name in ("v.json", "v.npy.json")] == [50, 52]
 
 
 def test_inputs_and_strangers_are_never_replaced(scan, exchange, tmp_path):
@@ -82,11 +81,7 @@ def test_inputs_and_strangers_are_never_replaced(scan, exchange, tmp_path):
     for out in ("scan.h5", "same.h5", "flats.npy", "v.tif"):
         with pytest.raises(ValueError, match="never replaced"):
             reconstruct(
-                exchange,
-                tmp_path / out,
-                flats=tmp_path / "flats.npy",
-                angles=tmp_path / "v.json",
-                overwrite=True,
+                exchange, tmp_path / out, flats=tmp_path / "flats.npy", angles=tmp_path / "v.json", overwrite=True
             )
     for out, folder in (("a.zarr", "a.zarr"), ("b.tif", "b.tif.partial")):
         (tmp_path / folder).mkdir()
@@ -109,18 +104,7 @@ def test_two_runs_do_not_share_an_output(exchange, tmp_path):
 def test_an_interrupted_run_leaves_the_old_output(tall, exchange, tmp_path, name, how):
     reconstruct(exchange, out := tmp_path / name)
     old, record = load(out), out.with_suffix(".json").read_text()
-    command = [
-        sys.executable,
-        "-m",
-        "torusct",
-        "reconstruct",
-        tall,
-        "-o",
-        out,
-        "--overwrite",
-        "--regularizer",
-        "tv",
-    ]
+    command = [sys.executable, "-m", "torusct", "reconstruct", tall, "-o", out, "--overwrite", "--regularizer", "tv"]
     with subprocess.Popen([*command, "--workers", "1"], stderr=subprocess.PIPE, text=True) as process:
         while process.poll() is None and not list(tmp_path.glob("*.partial/done/[0-9]*.json")):
             time.sleep(0.005)
@@ -129,9 +113,7 @@ def test_an_interrupted_run_leaves_the_old_output(tall, exchange, tmp_path, name
     np.testing.assert_array_equal(load(out), old)
     assert out.with_suffix(".json").read_text() == record
     assert (tmp_path / f"{name}.partial").exists() == (how == "SIGKILL")
-    reconstruct(
-        tall, out, overwrite=True, resume=name == "v.zarr", regularizer="tv" if name == "v.zarr" else None
-    )
+    reconstruct(tall, out, overwrite=True, resume=name == "v.zarr", regularizer="tv" if name == "v.zarr" else None)
     assert np.isfinite(load(out)).all() and len(load(out)) == 64 and not list(tmp_path.glob("*.partial"))
 
 
@@ -150,12 +132,17 @@ def test_a_disk_that_fills_up(cli, exchange, tmp_path, name):
         "--overwrite",
         preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (30000, 30000)),
     )
-    assert (
-        done.returncode == 1
-        and done.stderr.startswith("error: could not write")
-        and done.stderr.count("\n") == 1
-    )
+    assert done.returncode == 1 and done.stderr.startswith("error: could not write") and done.stderr.count("\n") == 1
     np.testing.assert_array_equal(load(out), old)
+
+
+def test_resume_trusts_no_marks_whose_volume_is_gone(exchange, tmp_path, monkeypatch):
+    with monkeypatch.context() as patch, pytest.raises(ZeroDivisionError):
+        patch.setattr(Output, "publish", lambda *arguments: 1 / 0)
+        reconstruct(exchange, tmp_path / "v.zarr")
+    shutil.rmtree(tmp_path / "v.zarr.partial" / "volume.zarr")
+    reconstruct(exchange, tmp_path / "v.zarr", resume=True)
+    np.testing.assert_array_equal(load(tmp_path / "v.zarr"), reconstruct(exchange))
 
 
 def test_resume_does_only_the_rest_and_refuses_changes(tall, tmp_path, monkeypatch):
@@ -170,9 +157,7 @@ def test_resume_does_only_the_rest_and_refuses_changes(tall, tmp_path, monkeypat
     with pytest.raises(KeyboardInterrupt):
         reconstruct(tall, out, workers=1)
     assert not out.exists()
-    monkeypatch.setattr(
-        Chunk, "run", lambda self, *arguments: started.append(self.rows.start) or run(self, *arguments)
-    )
+    monkeypatch.setattr(Chunk, "run", lambda self, *arguments: started.append(self.rows.start) or run(self, *arguments))
     with pytest.raises(ValueError, match="pass --resume"):
         reconstruct(tall, out)
     with pytest.raises(ValueError, match=r"settings \(center"):

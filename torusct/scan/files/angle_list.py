@@ -15,13 +15,8 @@ MAX_BYTES = 2**24
 NUMBER = re.compile(r"([-+]?(?:(?:\d+[.,]?\d*|[.,]\d+)(?:e[-+]?\d+)?|nan|inf))\s*(?:°|deg\w*|rad\w*)?")
 ANGLE_NAME = re.compile(r"angle|theta|θ|omega|rot|winkel|(?<![a-z])(deg|rad(ians?)?(?![a-z]))")
 UNIT_ONLY = re.compile(r"\W*(in )?(deg\w*|rad\w*|°)\W*")
-DAMAGED = re.compile(
-    r"\(?[-\d.,]+[-)]|(ca\.?|about|approx\.?|[~<>]) ?[-\d.,]+|#?n/?a|#[a-z/0]+[!?]"
-)  # no title
-BOMS = {
-    "utf-32": (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE),
-    "utf-16": (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE),
-}
+DAMAGED = re.compile(r"\(?[-\d.,]+[-)]|(ca\.?|about|approx\.?|[~<>]) ?[-\d.,]+|#?n/?a|#[a-z/0]+[!?]")  # no title
+BOMS = {"utf-32": (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-16": (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)}
 
 Row = tuple[int, list[str]]
 
@@ -49,8 +44,7 @@ def _separator(path: Path, lines: list[str]) -> str:
         (
             i
             for i, line in enumerate(lines)
-            if not re.search(r"[^\W\d_e]", re.sub(r"nan|inf|deg\w*|rad\w*", "", line))
-            and re.search(r"\d", line)
+            if not re.search(r"[^\W\d_e]", re.sub(r"nan|inf|deg\w*|rad\w*", "", line)) and re.search(r"\d", line)
         ),
         -1,
     )
@@ -59,10 +53,7 @@ def _separator(path: Path, lines: list[str]) -> str:
         if any(separator in line for line in data):
             return separator
     if not all(
-        NUMBER.fullmatch(word)
-        for line in data
-        if "," in line
-        for word in re.sub(r" (?=°|deg|rad)", "", line).split()
+        NUMBER.fullmatch(word) for line in data if "," in line for word in re.sub(r" (?=°|deg|rad)", "", line).split()
     ):
         return ","
     pairs = [line.split(",") for line in data if line.count(",") == 1]
@@ -86,9 +77,7 @@ def _column(path: Path, heading: list[str], rows: list[Row]) -> int:
     filled = [i for i, column in enumerate(columns) if any(column)]
     named = [i for i, name in enumerate(heading) if ANGLE_NAME.search(name) and len(heading) == width]
     uncounted = [
-        i
-        for i in filled
-        if columns[i] not in ([str(n + start) for n in range(len(rows))] for start in (0, 1))
+        i for i in filled if columns[i] not in ([str(n + start) for n in range(len(rows))] for start in (0, 1))
     ]
     for choice in (named, filled, uncounted if filled[:1] != uncounted[:1] else []):
         if len(choice) == 1:
@@ -116,9 +105,7 @@ def read_angles(path: Path) -> tuple[Array, str]:
             raise ValueError(f"{path} is over {MAX_BYTES} bytes, too large for a list of angles")
         text = unicodedata.normalize("NFKC", _decode(path.read_bytes())).lower().replace("−", "-")
         text = re.sub("[\ufeff\u200b\x1a]", "", text)
-        every = {
-            n: line.strip(" []") for n, line in enumerate(text.splitlines(), 1) if line.strip(' \t,;|"[]')
-        }
+        every = {n: line.strip(" []") for n, line in enumerate(text.splitlines(), 1) if line.strip(' \t,;|"[]')}
         lines = {
             n: line
             for n, line in every.items()

@@ -23,9 +23,7 @@ def _locate(name: str, parent: Path) -> Path | None:
     """Where HDF5 finds a virtual dataset's source: as given, by its prefix, beside its parent, or here."""
     given = Path(name)
     relative = Path(given.name) if given.is_absolute() else given
-    prefixes = (
-        os.environ.get("HDF5_VDS_PREFIX", "").replace("${ORIGIN}", str(parent.parent)).split(os.pathsep)
-    )
+    prefixes = os.environ.get("HDF5_VDS_PREFIX", "").replace("${ORIGIN}", str(parent.parent)).split(os.pathsep)
     places = [given] * given.is_absolute() + [Path(p) / relative for p in prefixes if p]
     return next((p.absolute() for p in [*places, parent.parent / relative, relative] if p.is_file()), None)
 
@@ -43,9 +41,7 @@ def inspect(dataset: h5py.Dataset, depth: int = 0) -> tuple[list[Path], tuple[in
         stored = sum(min(size, Path(name).stat().st_size - start) for name, start, size in dataset.external)
         complete = stored >= dataset.nbytes
     elif dataset.chunks:
-        needed = math.prod(
-            -(-side // chunk) for side, chunk in zip(dataset.shape, dataset.chunks, strict=True)
-        )
+        needed = math.prod(-(-side // chunk) for side, chunk in zip(dataset.shape, dataset.chunks, strict=True))
         complete = dataset.id.get_num_chunks() >= needed
         if dataset.id.get_create_plist().get_nfilters():
             grain = dataset.chunks
@@ -58,14 +54,10 @@ def inspect(dataset: h5py.Dataset, depth: int = 0) -> tuple[list[Path], tuple[in
     return files, grain
 
 
-def _inspect_virtual(
-    dataset: h5py.Dataset, path: Path, where: str, depth: int
-) -> tuple[list[Path], tuple[int, ...]]:
+def _inspect_virtual(dataset: h5py.Dataset, path: Path, where: str, depth: int) -> tuple[list[Path], tuple[int, ...]]:
     files, grain, covered = [path], np.ones(dataset.ndim, int), np.zeros(len(dataset), bool)
     if depth > 8:
-        raise ValueError(
-            f"{where} is a virtual dataset that refers to itself; name its source with --dataset"
-        )
+        raise ValueError(f"{where} is a virtual dataset that refers to itself; name its source with --dataset")
     for source in dataset.virtual_sources():
         found = path if source.file_name == "." else _locate(source.file_name, path)
         broken = f"{where} takes its values from {source.dset_name} in {source.file_name}"
@@ -104,22 +96,13 @@ class Dataset:
     @classmethod
     def of(cls, path: Path, name: str, dataset: h5py.Dataset) -> "Dataset":
         if not 1 <= dataset.ndim <= 3:
-            raise ValueError(
-                f"{name} in {path} has shape {dataset.shape}; name a 2-D or 3-D one with --dataset"
-            )
+            raise ValueError(f"{name} in {path} has shape {dataset.shape}; name a 2-D or 3-D one with --dataset")
         if max(dataset.shape) > 2**24:
-            raise ValueError(
-                f"{name} in {path} declares the absurd shape {dataset.shape}; is its header damaged?"
-            )
+            raise ValueError(f"{name} in {path} declares the absurd shape {dataset.shape}; is its header damaged?")
         files, grain = inspect(dataset)
         pad = (1,) * (3 - dataset.ndim)
         return cls(
-            name,
-            dataset.ndim,
-            pad + dataset.shape,
-            dataset.dtype,
-            pad + grain,
-            tuple(dict.fromkeys([path, *files])),
+            name, dataset.ndim, pad + dataset.shape, dataset.dtype, pad + grain, tuple(dict.fromkeys([path, *files]))
         )
 
     def read(self, box: Box) -> Array:

@@ -22,22 +22,14 @@ PROJECTION, FLAT, DARK, INVALID = range(4)  # NXtomo's values of image_key
 
 def text_attribute(dataset: h5py.Dataset, name: str) -> str:
     parts = np.ravel(dataset.attrs.get(name, ""))
-    return (
-        ":".join(p.decode(errors="replace") if isinstance(p, bytes) else str(p) for p in parts)
-        .strip()
-        .lower()
-    )
+    return ":".join(p.decode(errors="replace") if isinstance(p, bytes) else str(p) for p in parts).strip().lower()
 
 
 def _role(name: str) -> str:
     """What a dataset is called; for `dark_field/data`, what its group is called."""
     group, base = posixpath.split(name.lower())
     owner = posixpath.basename(group)
-    return (
-        owner
-        if base in ("data", "value") and any(p.fullmatch(owner) for p in (FLATS, DARKS, ANGLES, KEY))
-        else base
-    )
+    return owner if base in ("data", "value") and any(p.fullmatch(owner) for p in (FLATS, DARKS, ANGLES, KEY)) else base
 
 
 class Contents:
@@ -108,9 +100,7 @@ class Contents:
         best = max(map(rank, stacks), default=None)
         found = list({self.datasets[name].id: name for name in stacks[::-1] if rank(name) == best}.values())
         if best is None or not all(best):
-            self.refuse_broken(
-                lambda name: best is None or not best[0] or _role(name) in ("data", "projections")
-            )
+            self.refuse_broken(lambda name: best is None or not best[0] or _role(name) in ("data", "projections"))
         if len(found) != 1:
             problem = "several scans" if found else "no 2-D or 3-D projections"
             raise ValueError(
@@ -122,20 +112,12 @@ class Contents:
         """The dataset with such a name that is nearest to the projections, within their entry."""
 
         def shared(name: str) -> int:
-            return len(
-                posixpath.commonpath([posixpath.dirname(name), posixpath.dirname(data)])
-                .rstrip("/")
-                .split("/")
-            )
+            return len(posixpath.commonpath([posixpath.dirname(name), posixpath.dirname(data)]).rstrip("/").split("/"))
 
-        entries = {
-            n.split("/")[1] for n, d in self.datasets.items() if d.ndim == 3 and _role(n) == _role(data)
-        }
+        entries = {n.split("/")[1] for n, d in self.datasets.items() if d.ndim == 3 and _role(n) == _role(data)}
 
         def fits(name: str) -> bool:
-            return bool(pattern.fullmatch(_role(name))) and (
-                shared(name) > 1 or name.split("/")[1] not in entries
-            )
+            return bool(pattern.fullmatch(_role(name))) and (shared(name) > 1 or name.split("/")[1] not in entries)
 
         names = [n for n, d in self.datasets.items() if fits(n) and d.ndim in ndims]
         if ndims == (1,):  # a motor's single position is no list of angles
@@ -151,9 +133,7 @@ class Contents:
         """A short list, such as angles."""
         dataset = self.datasets[name]
         if dataset.size > 2 * MAX_ANGLES:
-            raise ValueError(
-                f"{name} in {self.path} declares {dataset.size} values, past the limit of {MAX_ANGLES}"
-            )
+            raise ValueError(f"{name} in {self.path} declares {dataset.size} values, past the limit of {MAX_ANGLES}")
         inspect(dataset)
         return dataset[()].ravel()
 
@@ -169,17 +149,9 @@ class Contents:
             return None
         key = self.numbers(name)
         if len(key) != frames or not np.isin(key, (PROJECTION, FLAT, DARK, INVALID, -1)).all():
-            raise ValueError(
-                f"{name} in {self.path} must give 0, 1, 2 or 3 for each of the {frames} frames; repair it"
-            )
+            raise ValueError(f"{name} in {self.path} must give 0, 1, 2 or 3 for each of the {frames} frames; repair it")
         if PROJECTION not in key:
-            raise ValueError(
-                f"{name} in {self.path} marks no frame as a projection; is this a file of flats or darks?"
-            )
+            raise ValueError(f"{name} in {self.path} marks no frame as a projection; is this a file of flats or darks?")
         # ESRF marks the frames taken for alignment after the scan with −1 in a second key.
         control = self.datasets.get(f"{name}_control")
-        return (
-            key
-            if control is None or control.shape != key.shape
-            else np.where(control[()] == -1, INVALID, key)
-        )
+        return key if control is None or control.shape != key.shape else np.where(control[()] == -1, INVALID, key)

@@ -15,13 +15,9 @@ def open_npy(path: Path) -> tuple[Raw, tuple[int, ...], int]:
         shape, fortran, dtype = header(file)
         offset = file.tell()
     if dtype.kind not in "iuf" or not 1 <= len(shape) <= 3:
-        raise ValueError(
-            f"{path} holds {dtype} of shape {shape}; need integers or floats in up to 3 dimensions"
-        )
+        raise ValueError(f"{path} holds {dtype} of shape {shape}; need integers or floats in up to 3 dimensions")
     if path.stat().st_size < offset + math.prod(shape) * dtype.itemsize:
-        raise ValueError(
-            f"{path} is truncated: too short for the shape {shape} that it declares; copy it again"
-        )
+        raise ValueError(f"{path} is truncated: too short for the shape {shape} that it declares; copy it again")
     padded = (1,) * (3 - len(shape)) + shape
     return (
         Raw(path, offset, padded[::-1] if fortran else padded, dtype),

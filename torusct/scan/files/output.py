@@ -36,9 +36,7 @@ def refuse_inputs(target: Path, inputs: list[Path]) -> None:
 def _check_same(earlier: Record, record: Record, what: Path) -> None:
     if changed := [key for key, value in json.loads(json.dumps(record)).items() if earlier.get(key) != value]:
         cause = "the input has" if "input" in changed else f"the settings ({', '.join(changed)}) have"
-        raise ValueError(
-            f"cannot resume {what}: {cause} changed; start over with --overwrite instead of --resume"
-        )
+        raise ValueError(f"cannot resume {what}: {cause} changed; start over with --overwrite instead of --resume")
 
 
 class Output:
@@ -71,9 +69,7 @@ class Output:
             if target.exists() and not (overwrite or self.finished):
                 raise ValueError(f"{target} exists; pass --overwrite to replace it")
         if unfinished and not (resume or overwrite):
-            raise ValueError(
-                f"{self.work} holds an unfinished run; pass --resume to continue it, or --overwrite"
-            )
+            raise ValueError(f"{self.work} holds an unfinished run; pass --resume to continue it, or --overwrite")
         if (
             self.work.exists()
             and not (self.work / "lock").exists()
@@ -94,12 +90,10 @@ class Output:
         try:
             lock = FileLock(self.work / "lock").acquire(blocking=False)
         except Timeout:
-            raise ValueError(
-                f"another run is writing {self.path}; wait for it, or choose another output"
-            ) from None
+            raise ValueError(f"another run is writing {self.path}; wait for it, or choose another output") from None
         try:
             with lock:
-                if self.resume and self.job.exists():
+                if self.resume and self.job.exists() and self.volume.exists():
                     _check_same(read_record(self.job), record, self.work)
                 else:
                     self._start(record, scratch_bytes)
@@ -116,10 +110,7 @@ class Output:
                 shutil.rmtree(old)
             elif old.name != "lock":
                 old.unlink()
-        needed, free = (
-            math.prod(record["shape"]) * FLOAT.itemsize + scratch_bytes,
-            shutil.disk_usage(self.work).free,
-        )
+        needed, free = (math.prod(record["shape"]) * FLOAT.itemsize + scratch_bytes, shutil.disk_usage(self.work).free)
         if needed > free:
             raise ValueError(
                 f"{self.path} needs {needed / 2**30:.2f} GiB and its disk has {free / 2**30:.2f} GiB free; "

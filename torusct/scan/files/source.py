@@ -3,7 +3,7 @@
 import glob
 import warnings
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -13,15 +13,13 @@ import numpy as np
 
 from ... import checks
 from ...checks import Array
-from ..angles import MAX_ANGLES, looks_like_radians
 from . import nexus, tiff
-from .angle_list import read_angles
 from .hdf5 import open_file
 from .npy import open_npy
+from .scan_angles import ANGLES_HELP, Listed, in_degrees, list_angles
 from .stack import LAYOUTS, InMemory, Stack, Storage, reading
 
-Source = str | PathLike[str] | Any  # a path, or a NumPy or Dask array
-ANGLES_HELP = "pass --angles START:STOP (such as 0:180) or --angles FILE"
+Source = Any  # a path, or a NumPy or Dask array
 
 
 @dataclass
@@ -38,14 +36,17 @@ class Scan:
     @property
     def files(self) -> list[Path]:
         stacks = [stack for stack in (self.data, self.flats, self.darks) if stack]
-        return list(
-            dict.fromkeys([file for stack in stacks for file in stack.storage.files] + self.other_files)
-        )
+        return list(dict.fromkeys([file for stack in stacks for file in stack.storage.files] + self.other_files))
 
     def degrees(self) -> Array:
         if self.theta is None:
             raise ValueError(f"{self.found['data']} comes with no angles; {ANGLES_HELP}")
         return self.theta
+
+
+def _absolute(source: Source) -> Source:
+    """Workers of a cluster may run in another folder."""
+    return Path(source).absolute() if isinstance(source, str | PathLike) else source
 
 
 def _kind(path: Path) -> str:
@@ -79,7 +80,7 @@ def _arranged(storage: Storage, ndim: int, layout: str, order: Sequence[int] = (
 def _plain(source: Source) -> tuple[Storage, int, Sequence[int]]:
     """The storage, dimensions and order of axes of an array, a TIFF or an .npy file."""
     if not isinstance(source, Path):
-        array = source if hasattr(source, "dtype") else np.asarray(source)
+        array: Any = source if hasattr(source, "dtype") else np.asarray(source)
         if not 1 <= array.ndim <= 3:
             raise ValueError(f"need a file, or an array of 2 or 3 dimensions; got shape {array.shape}")
         return InMemory(array[(None,) * (3 - array.ndim)]), array.ndim, (0, 1, 2)
@@ -88,21 +89,13 @@ def _plain(source: Source) -> tuple[Storage, int, Sequence[int]]:
         raw, order, ndim = open_npy(source)
         return raw, ndim, order
     if kind in ("tiff", "folder"):
-        pages = tiff.Pages.of(
-            [source] if kind == "tiff" else [p for paths in _series(source).values() for p in paths]
-        )
+        pages = tiff.Pages.of([source] if kind == "tiff" else [p for paths in _series(source).values() for p in paths])
         return pages, 3 if len(pages.pages) > 1 else 2, (0, 1, 2)
-    problem = (
-        "is empty; copy it again"
-        if kind == "empty"
-        else "is not HDF5, TIFF or .npy; convert it to one of them"
-    )
+    problem = "is empty; copy it again" if kind == "empty" else "is not HDF5, TIFF or .npy; convert it to one of them"
     raise ValueError(f"{source} {problem}")
 
 
-def _field(
-    storage: Storage, ndim: int, order: Sequence[int], data: Stack, layout: str = "projections"
-) -> Stack:
+def _field(storage: Storage, ndim: int, order: Sequence[int], data: Stack, layout: str = "projections") -> Stack:
     """Flats or darks. A single image is one frame or, beside a single sinogram, a frame in each line."""
     if ndim == 3 or data.shape[1] > 1:
         return _arranged(storage, 3, layout if ndim == 3 else "projections", order)
@@ -114,10 +107,7 @@ def _given_field(source: Source, data: Stack, role: str) -> Stack:
         return _field(*_plain(source), data)
     with reading(source), open_file(source) as file:
         contents = nexus.Contents(source, file)
-        name = (
-            contents.beside("/", nexus.FLATS if role == "flats" else nexus.DARKS, (2, 3))
-            or contents.projections()
-        )
+        name = contents.beside("/", nexus.FLATS if role == "flats" else nexus.DARKS, (2, 3)) or contents.projections()
         storage = contents.storage(name)
         stack = _field(storage, storage.ndim, (0, 1, 2), data)
         if (key := contents.beside(name, nexus.KEY, (1,))) is not None:
@@ -139,12 +129,10 @@ def _open_folder(path: Path, layout: str, taken: set[Path]) -> Scan:
     if not ranked or any(len(paths) > len(ranked[0][1]) / 4 for _, paths in ranked[1:]):
         names = ", ".join(f"{len(paths)} × {name}" for name, paths in ranked[:6]) or "none"
         raise ValueError(
-            f"cannot tell which files in {path} are the projections ({names}); give a pattern such as 'folder/proj*.tif'"
+            f"cannot tell which files in {path} are the projections ({names}); give a pattern such as 'dir/p*.tif'"
         )
     for _, paths in ranked[1:]:
-        warnings.warn(
-            f"ignored {len(paths)} file(s) named like {paths[0].name}, unlike the projections", stacklevel=2
-        )
+        warnings.warn(f"ignored {len(paths)} file(s) named like {paths[0].name}, unlike the projections", stacklevel=2)
     paths = ranked[0][1]
     tiff.check_numbering(paths)
     pages = tiff.Pages.of(paths)
@@ -157,17 +145,14 @@ def _open_folder(path: Path, layout: str, taken: set[Path]) -> Scan:
     return scan
 
 
-def _open_hdf5(
-    path: Path, dataset: str | None, layout: str | None, angles: Any, given: set[str]
-) -> tuple[Scan, Any]:
-    """The scan, and `angles` or, if they are left to the file, (values, unit, origin)."""
+def _open_hdf5(path: Path, dataset: str | None, layout: str | None, angles: Any, given: set[str]) -> tuple[Scan, Any]:
+    """The scan, and `angles` or, if the file holds them, their list."""
     with reading(path), open_file(path) as file:
         contents = nexus.Contents(path, file)
         name = contents.named(dataset) if dataset else contents.projections()
         storage = contents.storage(name)
         scan = Scan(
-            _arranged(storage, storage.ndim, layout or contents.layout(name)),
-            found={"data": f"{name} in {path}"},
+            _arranged(storage, storage.ndim, layout or contents.layout(name)), found={"data": f"{name} in {path}"}
         )
         everything, key = scan.data, contents.image_key(name, scan.data.shape[0])
         if key is not None:
@@ -193,77 +178,11 @@ def _open_hdf5(
             unit = nexus.text_attribute(contents.datasets[listed], "units") or nexus.text_attribute(
                 contents.datasets[listed], "unit"
             )
-            angles = _Listed(contents.numbers(listed), unit, listed)
-            scan.other_files += contents.storage(listed).files
+            angles = Listed(contents.numbers(listed), unit, listed, contents.storage(listed).files)
         if angles is None or (scan.flats is None and "flats" not in given and not dataset):
             contents.refuse_broken()  # what is lacking may be behind it
         contents.warn_of_broken()
     return scan, angles
-
-
-@dataclass(frozen=True)
-class _Listed:
-    values: Array
-    unit: str
-    origin: str
-
-
-def _listed(angles: Any, endpoint: bool, scan: Scan) -> _Listed:
-    if isinstance(angles, str) and ":" in angles and not Path(angles).exists():
-        try:
-            start, stop = (float(part) for part in angles.split(":"))
-        except ValueError:
-            raise ValueError(f"{angles!r} is neither a file nor two numbers; {ANGLES_HELP}") from None
-        checks.finite("--angles", [start, stop])
-        return _Listed(
-            np.linspace(start, stop, scan.data.shape[0], endpoint=endpoint), "deg", f"--angles {angles}"
-        )
-    if endpoint:
-        raise ValueError("--endpoint goes only with --angles START:STOP; leave it out")
-    if isinstance(angles, _Listed):
-        return angles
-    if not isinstance(angles, str | PathLike):
-        return _Listed(checks.real("angles", angles).ravel(), "deg", "the given array")
-    if not (path := Path(angles).absolute()).is_file():
-        raise ValueError(f"there is no file or dataset {angles}; {ANGLES_HELP}")
-    scan.other_files.append(path)
-    if _kind(path) != "npy":
-        return _Listed(*read_angles(path), str(path))
-    raw = open_npy(path)[0]
-    checks.integer(f"the number of angles in {path}", np.prod(raw.shape), 1, 2 * MAX_ANGLES)
-    return _Listed(raw.read((slice(None),) * 3).ravel(), "", str(path))
-
-
-def _degrees(listed: _Listed, data: Stack) -> tuple[Array, str]:
-    """The angle of each projection, and how it was read."""
-    theta, origin, count = listed.values.astype(float), listed.origin, data.shape[0]
-    if data.frames is not None and len(theta) == data.storage.shape[data.axes[0]]:
-        theta = theta[data.frames]
-    if len(theta) != count:
-        remedy = (
-            "if the axes are in another order, pass --layout" if len(theta) in data.shape else ANGLES_HELP
-        )
-        raise ValueError(
-            f"{origin} gives {len(theta)} angles for data of (angle, row, column) = {data.shape}; {remedy}"
-        )
-    if not np.isfinite(theta).all() or (count > 1 and np.ptp(theta) == 0):
-        raise ValueError(f"the angles in {origin} hold NaNs or are all the same; {ANGLES_HELP}")
-    unit = (
-        "deg"
-        if listed.unit.startswith(("deg", "°"))
-        else "rad"
-        if listed.unit.startswith("rad")
-        else listed.unit
-    )
-    if unit not in ("deg", "rad", ""):
-        raise ValueError(f"the angles in {origin} are in {unit!r}, not degrees or radians; {ANGLES_HELP}")
-    if unit == "deg" and looks_like_radians(theta):
-        raise ValueError(
-            f"the angles in {origin} should be degrees but look like radians; in degrees, {ANGLES_HELP}"
-        )
-    if unit == "rad" or looks_like_radians(theta):
-        return np.degrees(theta), f"{origin}, in radians" + " (judged by their range)" * (not unit)
-    return theta, f"{origin}, in degrees"
 
 
 def open_scan(
@@ -278,9 +197,7 @@ def open_scan(
 ) -> Scan:
     """Read the headers and the angles; no image is read yet. The options are those of `reconstruct`."""
     checks.choice("layout", layout, [*LAYOUTS, None])
-    source, flats, darks = (
-        Path(s).absolute() if isinstance(s, str | PathLike) else s for s in (source, flats, darks)
-    )
+    source, flats, darks = map(_absolute, (source, flats, darks))
     given = {role: value for role, value in (("flats", flats), ("darks", darks)) if value is not None}
     kind = _kind(source) if isinstance(source, Path) else "array"
     if kind == "hdf5":
@@ -303,14 +220,16 @@ def open_scan(
         scan = Scan(_arranged(storage, ndim, layout or "projections", order), found={"data": name})
 
     for role, value in given.items():
-        scan = replace(scan, **{role: _given_field(value, scan.data, role)})
+        setattr(scan, role, _given_field(value, scan.data, role))
         scan.found[role] = str(value) if isinstance(value, Path) else "the given array"
     for role, stack in (("flats", scan.flats), ("darks", scan.darks)):
         if stack and stack.shape[1:] != scan.data.shape[1:]:
             raise ValueError(
-                f"the {role} ({scan.found[role]}) are {stack.shape[1:]} pixels but the projections {scan.data.shape[1:]}; "
-                f"pass matching --{role}, or --layout if the axes are in another order"
+                f"the {role} ({scan.found[role]}) are {stack.shape[1:]} pixels but the projections "
+                f"{scan.data.shape[1:]}; pass matching --{role}, or --layout if the axes are in another order"
             )
     if angles is not None:
-        scan.theta, scan.found["angles"] = _degrees(_listed(angles, endpoint, scan), scan.data)
+        listed = list_angles(angles, endpoint, scan.data.shape[0])
+        scan.theta, scan.found["angles"] = in_degrees(listed, scan.data)
+        scan.other_files += listed.files
     return scan

@@ -26,11 +26,7 @@ def reading(path: Path | str) -> Iterator[None]:
     except Exception as error:
         if isinstance(error, ValueError) and Path(path).name in str(error):
             raise
-        if "imagecodecs" in str(error):
-            raise ImportError(f"{path} is compressed in a way that needs: pip install imagecodecs") from error
-        remedy = (
-            "check its permissions" if isinstance(error, PermissionError) else "is it truncated or damaged?"
-        )
+        remedy = "check its permissions" if isinstance(error, PermissionError) else "is it truncated or damaged?"
         raise ValueError(f"cannot read {path} ({error}); {remedy}") from error
 
 
@@ -103,9 +99,7 @@ class Raw:
 
     def read(self, box: Box) -> Array:
         offsets = [self._offset(i) for i in range(self.shape[0])[box[0]]]
-        return read_rows(self.path, offsets, range(self.shape[1])[box[1]], self.shape[2], self.dtype)[
-            ..., box[2]
-        ]
+        return read_rows(self.path, offsets, range(self.shape[1])[box[1]], self.shape[2], self.dtype)[..., box[2]]
 
     def write(self, first_plane: int, block: Array, first_row: int = 0) -> None:
         with self.path.open("r+b") as file:
@@ -193,7 +187,7 @@ class Stack:
             finite = np.isfinite(block)
             total[top : top + block.shape[1]] += block.sum(axis=0, dtype=float, where=finite)
             count[top : top + block.shape[1]] += finite.sum(axis=0)
-        return np.float32(total / np.where(count, count, np.nan))
+        return np.asarray(total / np.where(count, count, np.nan), np.float32)
 
     def unpacked(self, rows: range, path: Path) -> Stack:
         """A copy of the rows in an uncompressed scratch file, from which any of them is cheap to read."""

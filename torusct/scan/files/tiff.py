@@ -39,19 +39,13 @@ def _pages(path: Path) -> list[Page]:
                 raise ValueError(f"{path} is a color image or of an unknown type; save it as gray values")
             dtype = page.dtype.newbyteorder(tiff.byteorder)
             size, count = height * width * dtype.itemsize, planes * depth
-            if (
-                page.is_final and len(tiff.pages) == 1
-            ):  # ImageJ describes only the first image of a large stack
+            if page.is_final and len(tiff.pages) == 1:  # ImageJ describes only the first image of a large stack
                 described = (
-                    math.prod(tiff.shaped_metadata[0]["shape"]) // (height * width)
-                    if tiff.shaped_metadata
-                    else 1
+                    math.prod(tiff.shaped_metadata[0]["shape"]) // (height * width) if tiff.shaped_metadata else 1
                 )
                 count = max(count, described, (tiff.imagej_metadata or {}).get("images", 1))
             start = page.dataoffsets[0]
-            end = (
-                start + count * size if page.is_final else max(np.add(page.dataoffsets, page.databytecounts))
-            )
+            end = start + count * size if page.is_final else max(np.add(page.dataoffsets, page.databytecounts))
             if end > tiff.filehandle.size or 0 in page.databytecounts:
                 raise truncated
             offsets = [start + i * size if page.is_final else None for i in range(count)]
@@ -59,7 +53,7 @@ def _pages(path: Path) -> list[Page]:
         if not pages:
             raise truncated
         # tifffile only logs a chain of pages that breaks off; a whole one ends in a zero.
-        tiff.filehandle.seek(tiff.pages.next_page_offset)
+        tiff.filehandle.seek(tiff.pages.next_page_offset or 0)
         if struct.unpack(tiff.tiff.offsetformat, tiff.filehandle.read(tiff.tiff.offsetsize))[0]:
             raise truncated
     return pages
@@ -125,9 +119,7 @@ def series(paths: list[Path]) -> dict[str, list[Path]]:
     for path in paths:
         if path.suffix.lower() in (".tif", ".tiff") and not path.name.startswith(".") and not path.is_dir():
             groups[re.sub(r"\d+", "#", path.stem.lower())].append(path)
-    return {
-        name: sorted(groups[name], key=lambda path: (_numbers(path), path.name)) for name in sorted(groups)
-    }
+    return {name: sorted(groups[name], key=lambda path: (_numbers(path), path.name)) for name in sorted(groups)}
 
 
 def check_numbering(paths: list[Path]) -> None:

@@ -78,9 +78,7 @@ def _hdf5(path: Path, shape: tuple[int, ...], record: Record) -> int:
 
 def _npy(path: Path, shape: tuple[int, ...], record: Record) -> int:
     with path.open("wb") as file:
-        np.lib.format.write_array_header_1_0(
-            file, {"descr": FLOAT.str, "fortran_order": False, "shape": shape}
-        )
+        np.lib.format.write_array_header_1_0(file, {"descr": FLOAT.str, "fortran_order": False, "shape": shape})
         return file.tell()
 
 

@@ -1,0 +1,73 @@
+"""The angle of each projection, from wherever the user or the file gives it. Missing ones are never guessed."""
+
+from dataclasses import dataclass
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from ... import checks
+from ...checks import Array
+from ..angles import MAX_ANGLES, looks_like_radians
+from .angle_list import read_angles
+from .npy import open_npy
+from .stack import Stack
+
+ANGLES_HELP = "pass --angles START:STOP (such as 0:180) or --angles FILE"
+
+
+@dataclass(frozen=True)
+class Listed:
+    """Angles as they were found; `files` are the inputs that they came from."""
+
+    values: Array
+    unit: str
+    origin: str
+    files: tuple[Path, ...] = ()
+
+
+def list_angles(angles: Any, endpoint: bool, count: int) -> Listed:
+    """From START:STOP, a text or .npy file, or an array."""
+    if isinstance(angles, str) and ":" in angles and not Path(angles).exists():
+        try:
+            start, stop = (float(part) for part in angles.split(":"))
+        except ValueError:
+            raise ValueError(f"{angles!r} is neither a file nor two numbers; {ANGLES_HELP}") from None
+        checks.finite("--angles", [start, stop])
+        return Listed(np.linspace(start, stop, count, endpoint=endpoint), "deg", f"--angles {angles}")
+    if endpoint:
+        raise ValueError("--endpoint goes only with --angles START:STOP; leave it out")
+    if isinstance(angles, Listed):
+        return angles
+    if not isinstance(angles, str | PathLike):
+        return Listed(checks.real("angles", angles).ravel(), "deg", "the given array")
+    if not (path := Path(angles).absolute()).is_file():
+        raise ValueError(f"there is no file or dataset {angles}; {ANGLES_HELP}")
+    if path.suffix.lower() != ".npy":
+        return Listed(*read_angles(path), str(path), (path,))
+    raw = open_npy(path)[0]
+    checks.integer(f"the number of angles in {path}", np.prod(raw.shape), 1, 2 * MAX_ANGLES)
+    return Listed(raw.read((slice(None),) * 3).ravel(), "", str(path), (path,))
+
+
+def in_degrees(listed: Listed, data: Stack) -> tuple[Array, str]:
+    """The angle of each projection, and how it was read."""
+    theta, origin, count = listed.values.astype(float), listed.origin, data.shape[0]
+    if data.frames is not None and len(theta) == data.storage.shape[data.axes[0]]:
+        theta = theta[data.frames]
+    if len(theta) != count:
+        remedy = "if the axes are in another order, pass --layout" if len(theta) in data.shape else ANGLES_HELP
+        raise ValueError(
+            f"{origin} gives {len(theta)} angles for data of (angle, row, column) = {data.shape}; {remedy}"
+        )
+    if not np.isfinite(theta).all() or (count > 1 and np.ptp(theta) == 0):
+        raise ValueError(f"the angles in {origin} hold NaNs or are all the same; {ANGLES_HELP}")
+    unit = "deg" if listed.unit.startswith(("deg", "°")) else "rad" if listed.unit.startswith("rad") else listed.unit
+    if unit not in ("deg", "rad", ""):
+        raise ValueError(f"the angles in {origin} are in {unit!r}, not degrees or radians; {ANGLES_HELP}")
+    if unit == "deg" and looks_like_radians(theta):
+        raise ValueError(f"the angles in {origin} should be degrees but look like radians; in degrees, {ANGLES_HELP}")
+    if unit == "rad" or looks_like_radians(theta):
+        return np.degrees(theta), f"{origin}, in radians" + " (judged by their range)" * (not unit)
+    return theta, f"{origin}, in degrees"
