@@ -43,6 +43,17 @@ def test_with_no_air_the_values_must_be_named():
     assert relative_error(first, second) < 1e-4
 
 
+@pytest.mark.filterwarnings("error")
+def test_a_thin_border_of_exact_air_is_not_dead():
+    data = shepp_logan().sinogram(64, THETA)
+    assert relative_error(iradon(data), reconstruct(data.T, angles=THETA, center=32, regularizer=None)[0]) < 1e-6
+
+
+def test_counts_in_an_uneven_beam_ask_for_flats(scan):
+    with pytest.warns(UserWarning, match="pass --flats"):
+        assert reconstruct(scan["data"], angles=THETA, center=51.3).mean() > 0
+
+
 def test_normalized_data_beside_raw_flats_are_noticed(scan, tmp_path):
     path = write_exchange(
         tmp_path / "a.h5", {"data": scan["data"] / 2e4, "data_white": scan["data_white"], "theta": THETA}

@@ -50,6 +50,12 @@ def guess_values(sample: Array) -> str:
                 return "transmission" if sample.dtype.kind == "f" and abs(air - 1) < 0.1 else "counts"
             if not bright and abs(air) < 0.15 * np.quantile(finite, 0.999):
                 return "line-integrals"
+    # Whole numbers that are darker in the middle are counts, however uneven the beam.
+    quarter = sample.shape[2] // 4
+    if sample.dtype.kind in "iu" and quarter:
+        sides = np.concatenate([sample[..., :quarter], sample[..., -quarter:]], axis=2)
+        if np.median(sides) > 1.1 * np.median(sample[..., quarter:-quarter]) > 0:
+            return "counts"
     raise ValueError(
         "cannot tell what the values are, with no flats and no clear air beside the sample; "
         f"pass --values {'|'.join(VALUES)}"
@@ -142,7 +148,7 @@ class Correction:
     def _stuck(values: Array) -> Array:
         """Columns that never change, among columns that do."""
         moves = (values != values[0]).any(axis=0)
-        return ~moves & ndimage.median_filter(moves.view(np.uint8), 7, mode="mirror").view(bool)
+        return ~moves & ndimage.median_filter(moves.view(np.uint8), 7, mode="nearest").view(bool)
 
     def _air(self, values: Array) -> Array:
         """Each projection's level in air, sloping from one border to the other if both are air."""

@@ -1,4 +1,4 @@
-"""Rebinning of fan-beam data from a flat detector over a full turn (Kak and Slaney, Section 3.4)."""
+"""Rebinning of fan-beam data from a flat detector over a full turn."""
 
 from dataclasses import dataclass, replace
 
