@@ -1,0 +1,138 @@
+import json
+import os
+import re
+import shutil
+import subprocess
+import sys
+
+import nbformat
+import pandas as pd
+import pytest
+from matplotlib.image import imread
+from nbformat.v4 import new_code_cell, new_notebook
+
+from compendium import ROOT, batch, notebooks, report
+
+WRITE = """import pathlib, sys
+pathlib.Path(output_dir).mkdir()
+pathlib.Path(output_dir, name).write_text(repr([sys.executable, size, level, radii, quick]))"""
+
+
+@pytest.fixture
+def root(tmp_path):
+    """A compendium of two tiny notebooks; the second fails after writing its file."""
+    (tmp_path / "notebooks").mkdir()
+    for name, extra in (("01_good", "pass"), ("02_bad", "1 / (size - 3)")):
+        parameters = f'quick = False\noutput_dir = ""\nsize = 3\nlevel = 0.5\nradii = [1]\nname = "{name}.txt"'
+        cells = [
+            new_code_cell(parameters, metadata={"tags": ["parameters"]}),
+            new_code_cell(WRITE),
+            new_code_cell(extra),
+        ]
+        metadata = {"kernelspec": {"name": "python3", "display_name": "Python 3", "language": "python"}}
+        nbformat.write(new_notebook(cells=cells, metadata=metadata), tmp_path / "notebooks" / f"{name}.ipynb")
+    return tmp_path
+
+
+def test_a_failure_is_named_spares_old_figures_and_lets_others_finish(root, capsys, monkeypatch):
+    (wrong := root / "jupyter" / "kernels" / "python3").mkdir(parents=True)
+    (wrong / "kernel.json").write_text(json.dumps({"argv": ["false"], "display_name": "x", "language": "python"}))
+    monkeypatch.setenv("JUPYTER_PATH", str(root / "jupyter"))
+    (root / "figures").mkdir()
+    (root / "figures" / "02_bad.txt").write_text("old")
+    assert batch.main([], root) == 1
+    assert re.search(r"02_bad failed: ZeroDivisionError.*in cell 3:\s+1 / \(size", capsys.readouterr().err, re.DOTALL)
+    assert (root / "figures" / "02_bad.txt").read_text() == "old"
+    assert (root / "figures" / "01_good.txt").read_text() == repr([sys.executable, 3, 0.5, [1], False])
+    assert "ZeroDivisionError" in (root / "build" / "report" / "index.html").read_text(encoding="utf-8")
+
+
+def test_parameters_arrive_as_values_and_keep_away_from_the_committed_figures(root):
+    name = "a'&b\".txt" if os.name == "posix" else "a'&b.txt"
+    arguments = ["--only", "bad", "-p", "size", "-4", "-p", "level", "1e-5", "-p", "radii", "2,3", "-p", "name", name]
+    assert batch.main(arguments, root) == 0
+    assert (root / "build" / "figures" / name).read_text() == repr([sys.executable, -4, 1e-5, [2, 3], False])
+    assert not (root / "figures").exists()
+    record = json.loads((root / "build" / "run.json").read_text())
+    assert record["notebooks"][0]["parameters"]["size"] == -4 and "numpy" in record["versions"]
+    assert "&amp;b" in (root / "build" / "report" / "index.html").read_text(encoding="utf-8")
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("--only nothing", "choose from 01_good, 02_bad"),
+        ("-p sise 3", "choose from level, name, quick, radii, size"),
+        ("-p size 2.5", "a value like 3"),
+        ("-p radii open('x')", "a value like [1]"),
+        ("-p output_dir x", "--output"),
+        ("--jobs 0", "--jobs must be"),
+    ],
+)
+def test_refusals(root, capsys, arguments, message):
+    assert batch.main(arguments.split(), root) == 2
+    assert message in capsys.readouterr().err and not (root / "build").exists()
+
+
+def test_list_from_any_folder(tmp_path):
+    listing = subprocess.check_output([sys.executable, ROOT / "run_all.py", "--list"], cwd=tmp_path, text=True)
+    assert "04_torus_vs_fbp" in listing and "relative_noise = False" in listing
+
+
+@pytest.mark.parametrize("path", notebooks.select(ROOT / "notebooks", []), ids=lambda path: path.stem)
+def test_notebooks_are_clean_and_have_their_parameters(path):
+    notebook = nbformat.read(path, 4)
+    nbformat.validate(notebook)
+    assert not any(cell.get("outputs") for cell in notebook.cells)
+    assert {"seed", "quick", "output_dir"} <= set(notebooks.defaults(path))
+    assert notebook.cells[-1].source.startswith("widgets.")
+
+
+def test_the_committed_tables_meet_their_targets_and_a_miss_would_show(tmp_path):
+    lines = report.summary(ROOT / "figures", ["table_1.csv", "table_3.csv"])
+    assert "8 of 8 L¹" in lines[0] and "34 of 34 L¹" in lines[1]
+    table = pd.read_csv(ROOT / "figures" / "table_1.csv")
+    table.assign(ours=table["paper"] + 3).to_csv(tmp_path / "table_1.csv")
+    assert "4 of 8 L¹" in report.summary(tmp_path, ["table_1.csv"])[0]
+
+
+@pytest.fixture(scope="module")
+def quick(tmp_path_factory):
+    """The build folder of a quick run of every notebook, with no tooth at hand."""
+    root = tmp_path_factory.mktemp("compendium")
+    shutil.copytree(ROOT / "notebooks", root / "notebooks")
+    with pytest.MonkeyPatch.context() as patch:
+        patch.delenv("TORUSCT_DATA", raising=False)
+        assert batch.main(["--quick"], root) == 0
+    return root / "build"
+
+
+def test_a_quick_run_makes_every_figure_and_row(quick):
+    assert all(imread(quick / "figures" / f"figure_{i:02}.png").std() > 0.05 for i in range(1, 13))
+    published = pd.read_csv(ROOT / "data" / "published.csv")
+    for number, rows in published.groupby("table"):
+        table = pd.read_csv(quick / "figures" / f"table_{number}.csv")
+        assert list(table) == ["phantom", "case", "quantity", "paper", "ours"] and table["ours"].notna().all()
+        assert table.drop(columns="ours").to_numpy().tolist() == rows.drop(columns="table").to_numpy().tolist()
+
+
+def test_the_same_seed_gives_the_committed_table(quick):
+    ours, committed = (pd.read_csv(folder / "figures" / "table_3.csv")["ours"] for folder in (quick, ROOT))
+    assert list(ours) == pytest.approx(list(committed), rel=2e-3)
+
+
+def test_the_report_is_whole_and_needs_no_network(quick):
+    pages = {page.name: page.read_text(encoding="utf-8") for page in (quick / "report").glob("*.html")}
+    assert len(pages) == 10 and "Table 3" in pages["index.html"] and "<math" in pages["06_theorems.html"]
+    assert pages["00_playground.html"].count('src="data:image/png') == 6
+    for text in pages.values():
+        links = re.findall(r'(?:src|href)="(?!data:|#)([^"]+)"', text)
+        assert "<script" not in text and links and all((quick / "report" / link).exists() for link in links)
+
+
+def test_the_scan_notebook_on_the_tooth(tooth, tmp_path, monkeypatch):
+    monkeypatch.setenv("TORUSCT_DATA", str(tooth.parent))
+    shutil.copytree(ROOT / "notebooks", tmp_path / "notebooks")
+    assert batch.main(["--quick", "--only", "07"], tmp_path) == 0
+    assert (tmp_path / "build" / "figures" / "tooth.png").exists()
+    assert "column 295." in (tmp_path / "build" / "report" / "07_measured_scan.html").read_text(encoding="utf-8")
