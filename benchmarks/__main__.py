@@ -1,0 +1,12 @@
+"""`python -m benchmarks [NAME]...` runs some or all benchmarks, and keeps their tables in build/bench."""
+
+import sys
+from importlib import import_module
+
+NAMES = ("speed", "volumes", "center", "tooth", "accuracy", "spread")
+
+if __name__ == "__main__":
+    if unknown := set(sys.argv[1:]) - set(NAMES):
+        sys.exit(f"error: there is no benchmark {', '.join(unknown)}; choose from {', '.join(NAMES)}")
+    for name in sys.argv[1:] or NAMES:
+        import_module(f".{name}", __package__).main()

@@ -1,0 +1,66 @@
+"""The peers, each in its own convention and free to use all cores.
+
+All take a (detector, angle) sinogram and degrees, and return an image with row 0 on top. scikit-image
+has its axis on pixel n // 2; the others have it on (n − 1)/2 and get data simulated for that.
+"""
+
+from pathlib import Path
+
+import numpy as np
+from skimage.transform import iradon
+
+from torusct.checks import Array
+from torusct.scan.threads import cores
+
+WINDOWS = ("ramp", "shepp-logan", "cosine", "hamming", "hann")
+OUTPUT = Path(__file__).parent.parent / "build" / "bench"
+
+
+def scikit_image(sinogram: Array, theta: Array, window: str = "ramp") -> Array:
+    return iradon(sinogram, theta, filter_name=window)
+
+
+def astra_fbp(sinogram: Array, theta: Array) -> Array:
+    import astra
+
+    volume = astra.create_vol_geom(len(sinogram), len(sinogram))
+    geometry = astra.create_proj_geom("parallel", 1.0, len(sinogram), np.radians(theta))
+    projector = astra.create_projector("linear", geometry, volume)
+    data, image = astra.data2d.create("-sino", geometry, sinogram.T), astra.data2d.create("-vol", volume)
+    settings = {"ProjectorId": projector, "ProjectionDataId": data, "ReconstructionDataId": image}
+    algorithm = astra.algorithm.create(astra.astra_dict("FBP") | settings)
+    astra.algorithm.run(algorithm)
+    result = astra.data2d.get(image)
+    astra.clear()
+    return result
+
+
+def algotom_fbp(sinogram: Array, theta: Array) -> Array:
+    from algotom.rec.reconstruction import fbp_reconstruction
+
+    options = {"filter_name": None, "apply_log": False, "gpu": False, "ncore": cores()}
+    return fbp_reconstruction(sinogram.T, (len(sinogram) - 1) / 2, np.radians(theta), **options)
+
+
+def algotom_dfi(sinogram: Array, theta: Array) -> Array:
+    from algotom.rec.reconstruction import dfi_reconstruction
+
+    options = {"filter_name": None, "apply_log": False, "ncore": cores()}
+    return dfi_reconstruction(sinogram.T, (len(sinogram) - 1) / 2, np.radians(theta), **options)
+
+
+def svmbir(sinogram: Array, theta: Array, sharpness: float = 0) -> Array:
+    """Its system matrix is cached on disk, so only the first call of a geometry pays for it."""
+    from svmbir import recon
+
+    n = len(sinogram)
+    return recon(
+        np.ascontiguousarray(sinogram.T[:, None, :]),
+        -np.radians(theta) - np.pi / 2,
+        num_rows=n,
+        num_cols=n,
+        sharpness=sharpness,
+        num_threads=cores(),
+        svmbir_lib_path=str(OUTPUT / "svmbir"),
+        verbose=0,
+    )[0]
