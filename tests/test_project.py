@@ -1,0 +1,94 @@
+"""The files around the code: environments, the docs' examples, and the installed package."""
+
+import os
+import re
+import shlex
+import subprocess
+import sys
+import tomllib
+
+import pytest
+import yaml
+from packaging.requirements import Requirement
+
+import torusct
+from compendium import ROOT
+
+PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
+PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(encoding="utf-8"), re.DOTALL | re.MULTILINE)
+
+
+def test_conda_gets_what_pyproject_asks_for():
+    *conda, pip = yaml.safe_load((ROOT / "environment.yml").read_text())["dependencies"]
+    wanted = [*PROJECT["dependencies"], *PROJECT["optional-dependencies"]["notebooks"]]
+    assert sorted(conda + pip["pip"]) == sorted([*wanted, f"python{PROJECT['requires-python']}", "pip", "--editable ."])
+
+
+def test_everything_is_pinned_within_its_range():
+    lines = [line for line in (ROOT / "constraints.txt").read_text().splitlines() if not line.startswith("#")]
+    pins = {pin.name: next(iter(pin.specifier)).version for pin in map(Requirement, lines)}
+    for group in (PROJECT["dependencies"], *PROJECT["optional-dependencies"].values()):
+        assert all(pins[wanted.name] in wanted.specifier for wanted in map(Requirement, group))
+
+
+def test_the_citation_has_this_version_and_the_paper():
+    citation = yaml.safe_load((ROOT / "CITATION.cff").read_text(encoding="utf-8"))
+    assert (citation["version"], citation["references"][0]["doi"]) == (torusct.__version__, "10.1137/19M1268070")
+
+
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+def test_examples_run_and_links_lead_somewhere(page, exchange, tmp_path, monkeypatch, cli):
+    """Examples find a scan.h5. A `text` block is one that needs more than that, and is not run."""
+    monkeypatch.chdir(tmp_path)
+    exec("\n".join(blocks(page, "python")), {})
+    for line in "".join(blocks(page, "sh")).splitlines():
+        if line.startswith("torusct "):
+            assert cli(*shlex.split(line, comments=True)[1:]).returncode == 0, line
+    for link in re.findall(r"\]\((?!https:)([^)#]+)", page.read_text(encoding="utf-8")):
+        assert (page.parent / link).exists(), link
+
+
+def test_every_public_name_and_flag_is_in_the_docs(cli):
+    api, scans = ((ROOT / "docs" / name).read_text(encoding="utf-8") for name in ("api.md", "scans.md"))
+    assert [name for name in torusct.__all__ if f"`{name}" not in api] == []
+    flags = set(re.findall(r"--[a-z-]+", cli("reconstruct", "--help").stdout)) - {"--help", "--output"}
+    assert [flag for flag in flags if f"`{flag}" not in scans] == []
+
+
+@pytest.mark.package
+@pytest.mark.parametrize("source", ["wheel", "git"])
+def test_it_installs_and_works_outside_the_checkout(source, exchange, tmp_path):
+    def run(*command, check=True):
+        done = subprocess.run(command, cwd=tmp_path, env=clean, capture_output=True, encoding="utf-8")
+        assert not check or done.returncode == 0, done.stderr
+        return done
+
+    clean = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
+    if source == "wheel":
+        run(sys.executable, "-m", "build", "--wheel", "--outdir", tmp_path, ROOT)
+    run(sys.executable, "-m", "venv", "env")
+    python, command = (
+        tmp_path / "env" / ("Scripts" if os.name == "nt" else "bin") / name for name in ("python", "torusct")
+    )
+    package = next(tmp_path.glob("*.whl")) if source == "wheel" else f"git+{ROOT.as_uri()}"
+    run(python, "-m", "pip", "install", "--quiet", "--no-compile", package)
+
+    assert (
+        run(command, "--version").stdout
+        == run(python, "-m", "torusct", "--version").stdout
+        == f"torusct {torusct.__version__}\n"
+    )
+    run(command, "demo")
+    run(command, "reconstruct", exchange, "-o", "volume.tif")
+    run(python, "-c", "\n".join(blocks(ROOT / "README.md", "python")))
+    assert all((tmp_path / name).stat().st_size > 100 for name in ("torusct-demo.png", "volume.tif", "volume.json"))
+    assert "jupyterlab" not in run(python, "-m", "pip", "freeze").stdout
+    assert "[notebooks]" in run(python, "-c", "import torusct.widgets", check=False).stderr
+    assert (
+        "[cluster]"
+        in run(command, "reconstruct", exchange, "-o", "v.zarr", "--scheduler", "unused", check=False).stderr
+    )
