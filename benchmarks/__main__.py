@@ -8,5 +8,8 @@ NAMES = ("speed", "volumes", "center", "tooth", "accuracy", "spread")
 if __name__ == "__main__":
     if unknown := set(sys.argv[1:]) - set(NAMES):
         sys.exit(f"error: there is no benchmark {', '.join(unknown)}; choose from {', '.join(NAMES)}")
-    for name in sys.argv[1:] or NAMES:
-        import_module(f".{name}", __package__).main()
+    try:
+        for name in sys.argv[1:] or NAMES:
+            import_module(f".{name}", __package__).main()
+    except ModuleNotFoundError as error:
+        sys.exit(f'error: {error.name} is missing; run `make bench`, or pip install -e ".[notebooks,peers]"')

@@ -5,6 +5,7 @@ import signal
 import subprocess
 import sys
 import time
+from functools import partial
 
 import h5py
 import numpy as np
@@ -105,7 +106,8 @@ def test_an_interrupted_run_leaves_the_old_output(tall, exchange, tmp_path, name
     reconstruct(exchange, out := tmp_path / name)
     old, record = load(out), out.with_suffix(".json").read_text()
     command = [sys.executable, "-m", "torusct", "reconstruct", tall, "-o", out, "--overwrite", "--regularizer", "tv"]
-    with subprocess.Popen([*command, "--workers", "1"], stderr=subprocess.PIPE, text=True) as process:
+    heed = partial(signal.signal, signal.SIGINT, signal.SIG_DFL)  # a shell's background jobs ignore Ctrl-C
+    with subprocess.Popen([*command, "--workers", "1"], stderr=subprocess.PIPE, text=True, preexec_fn=heed) as process:
         while process.poll() is None and not list(tmp_path.glob("*.partial/done/[0-9]*.json")):
             time.sleep(0.005)
         process.send_signal(getattr(signal, how))
