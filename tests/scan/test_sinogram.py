@@ -1,4 +1,5 @@
 import inspect
+import math
 import multiprocessing
 import os
 import subprocess
@@ -16,7 +17,7 @@ from skimage import transform
 from torusct import directions, flag, iradon, lattice, relative_error, shepp_logan
 from torusct.phantoms import Ellipse, Phantom, random_phantom
 from torusct.scan.angles import AngleWarning
-from torusct.scan.direct import filters, plan
+from torusct.scan.direct import filters, kernels, plan
 
 F = random_phantom(7)
 HALF = np.arange(180.0)
@@ -166,6 +167,14 @@ def test_a_wide_sample_neither_wraps_nor_cups_more_than_padded_fbp(wider):
 def test_without_extension_an_object_may_fill_the_field():
     disc = Phantom([Ellipse(1, (0.5, 0.5), (0.5, 0.5))])
     assert iradon(disc.sinogram(65, HALF), extend_edges=False)[20:45, 20:45].mean() == pytest.approx(1, abs=0.005)
+
+
+@given(st.integers(1, 3000), st.floats(0, 1))
+def test_the_unchecked_kernel_stays_inside_its_tiles(width, where):
+    mine = plan.Plan(np.array([0.0, 90]), width, where * (width - 1), width, True)
+    for index, rings in enumerate(mine.tiles):
+        first, last = (math.isqrt(k2 * mine.period**2) // mine.torus for k2 in (rings[0].low, rings[-1].high - 1))
+        assert first - 1 >= index * kernels.STRIDE and last + 2 < index * kernels.STRIDE + kernels.BINS
 
 
 def test_threads_share_plans_and_leave_the_data_alone():

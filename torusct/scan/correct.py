@@ -53,8 +53,8 @@ def guess_values(sample: Array) -> str:
     # Whole numbers that are darker in the middle are counts, however uneven the beam.
     quarter = sample.shape[2] // 4
     if sample.dtype.kind in "iu" and quarter:
-        sides = np.concatenate([sample[..., :quarter], sample[..., -quarter:]], axis=2)
-        if np.median(sides) > 1.1 * np.median(sample[..., quarter:-quarter]) > 0:
+        outer = np.concatenate([sample[..., :quarter], sample[..., -quarter:]], axis=2)
+        if np.median(outer) > 1.1 * np.median(sample[..., quarter:-quarter]) > 0:
             return "counts"
     raise ValueError(
         "cannot tell what the values are, with no flats and no clear air beside the sample; "

@@ -181,9 +181,8 @@ def reconstruct(
                 volume = volumes.create(target.volume, record)
                 repairs = _stream(pipeline, scan.data, rows, target.work, volume.write, runner, progress)
                 record["repairs"] = dict(repairs)
-                target.publish(
-                    record, volume.read((slice(len(rows) // 2, len(rows) // 2 + 1), slice(None), slice(None)))[0]
-                )
+                middle = slice(len(rows) // 2, len(rows) // 2 + 1)
+                target.publish(record, volume.read((middle, slice(None), slice(None)))[0])
         except OSError as error:
             remedy = "make room or choose another place" if error.errno else "check the disk or the cluster"
             raise OSError(

@@ -90,7 +90,8 @@ class Plan:
             octant = int(np.ceil(max(1.4 * cutoff, min(bow_tie, 3 * cutoff)) / 4))
             angle = np.arange(-1, octant + 3)[:, None] * 45 / octant
             degrees = (angle * [1, -1, -1, 1] + [0, 90, 0, -90]).ravel()
-            low, high = (int(np.ceil((b * self.torus / self.period) ** 2)) for b in (start, stop))
+            # In whole numbers, since a rounding error would let the kernel read past its tile.
+            low, high = (-(-((b * self.torus) ** 2) // self.period**2) for b in (start, stop))
             design = filters.AngularFilter.design(self.turn, degrees, cutoff, 4 * octant)
             rings.append(Ring(low, high, 4 * octant, cutoff, design))
             start = stop
@@ -109,7 +110,7 @@ class Plan:
             padded = np.empty((len(block), self.period), np.float32)
             with np.errstate(all="ignore"):  # bad values are named below
                 padded[:, short : end - short] = block
-                padded[:, :short], padded[:, end - short : end], padded[:, end:] = (block[:, :1], block[:, -1:], 0)
+                padded[:, :short], padded[:, end - short : end], padded[:, end:] = block[:, :1], block[:, -1:], 0
                 padded[:, :end] *= self.weights
             kernels.to_tiles(fft.rfft(padded), self.phases, first, tiles)
 
