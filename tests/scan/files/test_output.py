@@ -6,6 +6,7 @@ import subprocess
 import sys
 import time
 from functools import partial
+from types import SimpleNamespace
 
 import h5py
 import numpy as np
@@ -90,6 +91,13 @@ def test_inputs_and_strangers_are_never_replaced(scan, exchange, tmp_path):
         with pytest.raises(ValueError, match="choose another"):
             reconstruct(exchange, tmp_path / out, overwrite=True)
         assert (tmp_path / folder / "thesis.txt").exists()
+
+
+def test_too_little_room_is_said_before_any_work(exchange, tmp_path, monkeypatch):
+    monkeypatch.setattr(shutil, "disk_usage", lambda path: SimpleNamespace(free=2**17))
+    with pytest.raises(ValueError, match=r"needs 0\.2 MiB and its disk has 0\.1 MiB free"):
+        reconstruct(exchange, tmp_path / "v.zarr")
+    assert list(tmp_path.iterdir()) == [exchange]
 
 
 def test_two_runs_do_not_share_an_output(exchange, tmp_path):

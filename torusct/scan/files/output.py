@@ -113,7 +113,7 @@ class Output:
         needed, free = (math.prod(record["shape"]) * FLOAT.itemsize + scratch_bytes, shutil.disk_usage(self.work).free)
         if needed > free:
             raise ValueError(
-                f"{self.path} needs {needed / 2**30:.2f} GiB and its disk has {free / 2**30:.2f} GiB free; "
+                f"{self.path} needs {needed / 2**20:,.1f} MiB and its disk has {free / 2**20:,.1f} MiB free; "
                 "make room, or pick fewer --slices"
             )
         atomic.write_text(self.job, json.dumps(record))
