@@ -103,6 +103,12 @@ def test_flats_from_another_hdf5_file(scan, tmp_path, agrees):
     agrees(bare, flats=nexus(tmp_path / "a.nxs", scan), darks=write_exchange(tmp_path / "b.h5", scan))
 
 
+def test_another_scan_with_no_darks_is_not_averaged_into_one(scan, exchange, tmp_path):
+    other = nexus(tmp_path / "a.nxs", scan | {"data_dark": scan["data_dark"][:0]})
+    with pytest.raises(ValueError, match="marks no frame as darks"):
+        reconstruct(exchange, darks=other)
+
+
 @pytest.mark.parametrize("kind", ["external", "virtual"])
 def test_links_are_followed_and_named_when_broken(scan, tmp_path, agrees, kind):
     path = linked(tmp_path, scan, kind)

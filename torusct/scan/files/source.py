@@ -110,9 +110,13 @@ def _given_field(source: Source, data: Stack, role: str) -> Stack:
         name = contents.beside("/", nexus.FLATS if role == "flats" else nexus.DARKS, (2, 3)) or contents.projections()
         storage = contents.storage(name)
         stack = _field(storage, storage.ndim, (0, 1, 2), data)
-        if (key := contents.beside(name, nexus.KEY, (1,))) is not None:
-            frames = np.flatnonzero(contents.numbers(key) == (nexus.FLAT if role == "flats" else nexus.DARK))
-            return stack.only(frames) if len(frames) else stack
+        if (key := contents.beside(name, nexus.KEY, (1,))) is None:
+            return stack
+        marks = contents.numbers(key)
+        if (wanted := marks == (nexus.FLAT if role == "flats" else nexus.DARK)).any():
+            return stack.only(np.flatnonzero(wanted))
+        if marks.any():  # a file of nothing but fields may leave every key at 0
+            raise ValueError(f"{key} in {source} marks no frame as {role}; pass another file as --{role}")
         return stack
 
 
