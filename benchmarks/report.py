@@ -8,6 +8,8 @@ from pathlib import Path
 
 import numpy as np
 
+from torusct.tables import grid
+
 from .peers import OUTPUT
 
 
@@ -49,7 +51,7 @@ def table(name: str, header: Sequence[str], rows: Iterable[Sequence[object]]) ->
             return str(value)
         return f"{value:.0f}" if abs(value) >= 100 else f"{value:.3g}"
 
-    text = "".join(f"| {' | '.join(map(cell, row))} |\n" for row in [header, ["---"] * len(header), *rows])
+    text = grid(header, ([cell(value) for value in row] for row in rows))
     OUTPUT.mkdir(parents=True, exist_ok=True)
     (OUTPUT / f"{name}.md").write_text(text, encoding="utf-8")
     print(f"\n{name}\n{text}", flush=True)

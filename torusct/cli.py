@@ -7,7 +7,7 @@ import tempfile
 import warnings
 from dataclasses import replace
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any
+from typing import Annotated, Any
 
 import numpy as np
 import typer
@@ -15,9 +15,6 @@ from tqdm import tqdm
 
 from . import __version__, checks
 from .regularize import TV, Regularizer, resolve
-
-if TYPE_CHECKING:
-    from .plots import Figure
 
 # The commands import what they need, so that --help and --version answer at once.
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False, rich_markup_mode=None)
@@ -191,14 +188,6 @@ def _check_picture(output: Path, inputs: list[Path], overwrite: bool) -> None:
         raise ValueError(f"{output} exists; pass --overwrite to replace it")
 
 
-def _write_picture(figure: "Figure", output: Path) -> None:
-    from .scan.files import atomic
-
-    with atomic.replacing(output) as temporary:
-        figure.savefig(temporary, format="png")
-    _report(wrote=str(output))
-
-
 @app.command("center")
 def sweep(
     file: File,
@@ -243,7 +232,8 @@ def sweep(
     tiles = {f"--center {c:g}": replace(pipeline, center=c).reconstruct(survey.sinograms[0])[0] for c in candidates}
     figure = plots.images(tiles, label="attenuation per pixel", pixels=True)
     figure.set_dpi(np.clip(width / 2.3, 100, 350))
-    _write_picture(figure, output)
+    plots.write(figure, output)
+    _report(wrote=str(output))
 
 
 @app.command()
@@ -258,7 +248,8 @@ def demo(output: Picture = Path("torusct-demo.png"), overwrite: Overwrite = Fals
         named: dict[str, Regularizer | str] = {"no regularizer": "none", "sobolev": "sobolev", "tv": TV(progress=False)}
         tiles = {name: volume.reconstruct(scan, regularizer=r, progress=False)[0] for name, r in named.items()}
     limits = (0, 0.6 * float(tiles["tv"].max()))
-    _write_picture(plots.images(tiles, limits=limits, label="attenuation per pixel", pixels=True), output)
+    plots.write(plots.images(tiles, limits=limits, label="attenuation per pixel", pixels=True), output)
+    _report(wrote=str(output))
 
 
 def _say(kind: str, message: object) -> None:

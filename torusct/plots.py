@@ -90,8 +90,13 @@ def error_surface(ax: Axes, alphas: Array, ss: Array, errors: Array, *, log: boo
     return ax.figure.colorbar(filled, ax=ax, label="error (%)", format="%.0f")
 
 
-def save(fig: Figure, folder: str | PathLike[str], name: str) -> Figure:
-    """Write folder/name.png, whole or not at all, and return the figure for display."""
-    with atomic.replacing(Path(folder) / f"{name}.png") as temporary:
+def write(fig: Figure, path: Path) -> None:
+    """Write a PNG, whole or not at all."""
+    with atomic.replacing(path) as temporary:
         fig.savefig(temporary, format="png", metadata={"Software": None})
+
+
+def save(fig: Figure, folder: str | PathLike[str], name: str) -> Figure:
+    """Write folder/name.png, and return the figure for display."""
+    write(fig, Path(folder) / f"{name}.png")
     return fig

@@ -10,6 +10,7 @@ from scipy import fft
 
 from . import checks, lattice
 from .checks import Array
+from .phantoms import pixel_centers
 from .shapes import rotate
 
 
@@ -102,9 +103,9 @@ def rotational_average(series: Sequence[FourierSeries], degrees: Sequence[float]
     """
     if not len(series) == len(degrees) > 0:
         raise ValueError(f"need one angle for each series, got {len(degrees)} for {len(series)}")
-    total = np.zeros((checks.integer("size", size),) * 2)
-    centers = (np.arange(size) + 0.5) / size
+    centers = pixel_centers(size)
+    total = np.zeros(np.broadcast(*centers).shape)
     for one, angle in zip(series, degrees, strict=True):
-        x, y = rotate(centers, centers[::-1, None], angle)
+        x, y = rotate(*centers, angle)
         total += one(x, y) * (np.maximum(np.abs(x - 0.5), np.abs(y - 0.5)) <= 0.5)
     return total / len(series)

@@ -47,8 +47,6 @@ class Output:
         self.is_zarr = path.suffix.lower() == ".zarr"
         if path.suffix.lower() not in SUFFIXES:
             raise ValueError(f"cannot tell the format of {path}; end it in one of {', '.join(SUFFIXES)}")
-        if resume and not self.is_zarr:
-            raise ValueError("--resume continues only a Zarr output; end the output in .zarr")
         # volume.json, unless that is the record of a volume of another format beside this one.
         owner = read_record(self.path.with_suffix(".json")).get("output", path.name)
         stem = path.name if owner != path.name and (self.path.parent / str(owner)).exists() else path.stem
