@@ -43,13 +43,14 @@ def air_sides(sample: Array, bright: bool) -> tuple[bool, bool]:
 def guess_values(sample: Array) -> str:
     """What data without flats hold, judged by the air beside the sample."""
     size, finite = _border(sample.shape[2]), sample[np.isfinite(sample)]
-    for bright in (True, False):
-        if any(sides := air_sides(sample, bright)) and not (bright and any(air_sides(sample, False))):
-            air = np.nanmedian(sample[..., :size] if sides[0] else sample[..., -size:])
-            if bright and air > 0 and np.quantile(finite, 0.01) > -0.1 * air:
-                return "transmission" if sample.dtype.kind == "f" and abs(air - 1) < 0.1 else "counts"
-            if not bright and abs(air) < 0.15 * np.quantile(finite, 0.999):
-                return "line-integrals"
+    dark = air_sides(sample, bright=False)
+    sides = dark if any(dark) else air_sides(sample, bright=True)
+    if any(sides):
+        air = np.nanmedian(sample[..., :size] if sides[0] else sample[..., -size:])
+        if any(dark) and abs(air) < 0.15 * np.quantile(finite, 0.999):
+            return "line-integrals"
+        if not any(dark) and air > 0 and np.quantile(finite, 0.01) > -0.1 * air:
+            return "transmission" if sample.dtype.kind == "f" and abs(air - 1) < 0.1 else "counts"
     # Whole numbers that are darker in the middle are counts, however uneven the beam.
     quarter = sample.shape[2] // 4
     if sample.dtype.kind in "iu" and quarter:

@@ -151,6 +151,6 @@ def total_variation(
     sobolev(plan, coefficients, sinogram, Sobolev(noise=noise), "ramp", "linear")
     problem = _problem(sinogram, theta, center, plan.image(coefficients, workers), reach + 0.5, workers)
     image, options = tv.minimize(problem, options, workers if n > 300 else 1)
-    padded = np.pad(image, size)
-    crop = slice(start := size + n // 2 - size // 2, start + size)
-    return padded[crop, crop].copy(), options
+    frame = max(size - n, 0)  # only an output larger than the field of view needs one
+    crop = slice(start := frame + n // 2 - size // 2, start + size)
+    return np.pad(image, frame)[crop, crop].copy(), options

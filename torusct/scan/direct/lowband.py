@@ -34,21 +34,15 @@ def taper(distance: Array, length: float) -> Array:
 
 
 @cache
-def _waves() -> tuple[Array, Array, Array]:
-    """Quadrature nodes r, and for each the real and imaginary bins' weights and the wave exp(2πirs)."""
+def _bin_shapes() -> Array:
+    """The filtered projection that each real and imaginary bin stands for, for a period of 1; by quadrature."""
     r = (np.arange(16 * (BINS - 2)) + 0.5) / 16
     b = np.arange(BINS)[:, None]
     direct, mirror = kaiser_bessel(r - b), kaiser_bessel(r + b) * (b > 0)
     phase = np.asarray(2 * np.pi * r[:, None] * (np.arange(SAMPLES) - SAMPLES // 2) * SPAN / SAMPLES, np.float32)
     weights = np.stack([direct + mirror, mirror - direct]) * 2 * r * share(r) / 16
-    return r, weights.astype(np.float32), np.stack([np.cos(phase), np.sin(phase)])
-
-
-@cache
-def _bin_shapes() -> Array:
-    """The filtered projection that each real and imaginary bin stands for, for a period of 1."""
-    _, weights, waves = _waves()
-    return np.einsum("cbr,crs->bcs", weights, waves).reshape(2 * BINS, SAMPLES)
+    waves = np.stack([np.cos(phase), np.sin(phase)])
+    return np.einsum("cbr,crs->bcs", weights.astype(np.float32), waves).reshape(2 * BINS, SAMPLES)
 
 
 class LowBand:
