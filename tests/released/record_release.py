@@ -1,0 +1,150 @@
+"""Write what a release offers and stores into a folder, for the tests beside this file.
+
+    git archive COMMIT | tar -x -C RELEASE
+    cd RELEASE && PYTHONPATH=. python CHECKOUT/tests/released/record_release.py CHECKOUT/tests/released/COMMIT
+
+The functions also describe today's code, for the comparison.
+"""
+
+import ast
+import inspect
+import json
+import os
+import pkgutil
+import re
+import shutil
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import nbformat
+import numpy as np
+import typer
+
+import torusct
+from compendium import ROOT, notebooks
+from torusct import cli
+
+MTIME = 1_700_000_000  # of the stored scan; it is part of a record's fingerprint, and git does not keep it
+METHODS = {
+    "phantoms.Phantom": "__call__ image rotated radon sinogram profile",
+    "series.FourierSeries": "__call__ __getitem__ __sub__ from_image image truncated tikhonov multiplied bracket",
+    "scan.pipeline.Survey": "of",
+}
+CONSTRUCTED_BY_US = {"torusct.scan.pipeline.Survey"}
+KILLED = """
+import os, sys, torusct
+from torusct.scan.files import atomic
+write = atomic.write_text
+atomic.write_text = lambda path, text: (write(path, text), path.parent.name == "done" and os._exit(9))
+torusct.reconstruct(sys.argv[1], sys.argv[2], workers=1, **eval(sys.argv[3]))
+"""
+
+
+def names():
+    """Those of docs/api.md, and what the notebooks import or take from an imported module."""
+    found = {f"torusct.{name}" for name in torusct.__all__}
+    for line in (ROOT / "docs" / "api.md").read_text(encoding="utf-8").splitlines():
+        if line.startswith("| `torusct."):
+            module, *members = re.findall(r"`([\w.]+)`", line)
+            found |= {f"{module}.{member}" for member in members}
+    for path in notebooks.select(ROOT / "notebooks", []):
+        cells = [cell.source for cell in nbformat.read(path, 4).cells if cell.cell_type == "code"]
+        nodes = list(ast.walk(ast.parse("\n".join(cells))))
+        imports = [node for node in nodes if isinstance(node, ast.ImportFrom) and node.module.startswith("torusct")]
+        imported = {alias.name: f"{node.module}.{alias.name}" for node in imports for alias in node.names}
+        found |= set(imported.values())
+        for node in (node for node in nodes if isinstance(node, ast.Attribute)):
+            if getattr(node.value, "id", None) in imported:
+                found.add(f"{imported[node.value.id]}.{node.attr}")
+    return sorted(found | {f"torusct.{owner}.{name}" for owner, some in METHODS.items() for name in some.split()})
+
+
+def arguments(name):
+    """Each argument as it would be written in a definition; a * before the name marks a keyword-only one."""
+    thing = pkgutil.resolve_name(name)
+    if not callable(thing) or name in CONSTRUCTED_BY_US or name.endswith("Warning"):
+        return []
+    marks = {inspect.Parameter.KEYWORD_ONLY: "*", inspect.Parameter.VAR_KEYWORD: "**"}
+    return [
+        marks.get(p.kind, "") + p.name + ("" if p.default is p.empty else f"={p.default!r}")
+        for p in inspect.signature(thing).parameters.values()
+    ]
+
+
+def flags():
+    root = typer.main.get_command(cli.app)
+    return {
+        name: {flag: bool(getattr(p, "is_flag", False)) for p in command.params for flag in p.opts}
+        for name, command in ({"": root} | root.commands).items()
+    }
+
+
+def parameters():
+    return {path.stem: notebooks.defaults(path) for path in notebooks.select(ROOT / "notebooks", [])}
+
+
+def results(scan):
+    """Images for explicit parameters."""
+    f, images = torusct.phantoms.random_phantom(3), {}
+    regularizers = {"none": None, "sobolev": torusct.Sobolev(alpha=1e-4, s=1.5), "tv": torusct.TV(weight=3)}
+    geometries = {
+        "sparse": (np.arange(24) * 7.5, 31.3, slice(None)),
+        "dense": (np.arange(120) * 1.5, 32, slice(None)),
+        "offset": (np.arange(120) * 3.0, 32, slice(14, None)),
+        "wide": (np.arange(90) * 2.0, 32, slice(12, -12)),
+    }
+    for label, (theta, center, seen) in geometries.items():
+        data = torusct.noise.gaussian(f.sinogram(64, theta, center=center, oversample=2), 0.2, 0)[seen]
+        for name, regularizer in regularizers.items():
+            axis = center - (seen.start or 0)
+            images[f"{label} {name}"] = torusct.iradon(data, theta, center=axis, regularizer=regularizer)
+    data = torusct.simulate(f, 12, 32, 0.02, 0)
+    for name, regularizer in (regularizers | {"tv": torusct.TV(weight=0.1)}).items():
+        images[f"torus {name}"] = torusct.invert(data, regularizer=regularizer).image(48)
+    images["volume"] = torusct.reconstruct(scan, center=12.7, regularizer=regularizers["sobolev"], pixel_size=0.5)
+    return images
+
+
+def kill_a_run(scan, output, options, **where):
+    """Start a Zarr run that dies after its first chunk."""
+    assert subprocess.run([sys.executable, "-c", KILLED, scan, output, repr(options)], **where).returncode == 9
+
+
+def main(folder):
+    from torusct.scan.simulated import simulate_scan
+
+    folder.mkdir()
+    surface = {"names": {name: arguments(name) for name in names()}, "flags": flags(), "parameters": parameters()}
+    lines = (",\n".join(f"  {json.dumps(k)}: {json.dumps(v)}" for k, v in part.items()) for part in surface.values())
+    parts = (f' "{key}": {{\n{text}\n }}' for key, text in zip(surface, lines, strict=True))
+    (folder / "surface.json").write_text("{\n" + ",\n".join(parts) + "\n}\n")
+
+    # Line integrals, since the last bit of a logarithm, and so the fingerprint, depends on the processor.
+    raw = simulate_scan(24, 30, 10, offset=0.7)
+    np.save(folder / "scan.npy", np.float32(-np.log(raw["data"] / raw["data_white"].mean(axis=0))))
+    os.utime(folder / "scan.npy", (MTIME, MTIME))
+    np.savez_compressed(folder / "results.npz", **{k: np.float32(v) for k, v in results(counts(folder)).items()})
+    with tempfile.TemporaryDirectory(dir="/tmp", prefix="scans") as scratch:
+        scan, options = shutil.copy2(folder / "scan.npy", scratch), {"angles": "0:180", "values": "line-integrals"}
+        torusct.reconstruct(scan, folder / "finished.zarr", slices="2:4", regularizer="tv", **options)
+        torusct.reconstruct(scan, folder / "whole.tif", rings=True, **options)
+        kill_a_run(scan, folder / "killed.zarr", options | {"rings": True})
+    for file in (file for file in folder.rglob("*") if file.is_file()):  # a name of the same length keeps a TIFF whole
+        file.write_bytes(file.read_bytes().replace(scratch.encode(), b"/data/beamtime/001"))
+    subprocess.run([sys.executable, "run_all.py", "--quick", "--only", "01"], check=True)
+    run = json.loads((ROOT / "build" / "run.json").read_text())
+    run["versions"] = {name: run["versions"][name] for name in ("numpy", "scipy", "torusct")}
+    (folder / "run.json").write_text(json.dumps(run | {"platform": "Linux"}, indent=1) + "\n")
+
+
+def counts(folder):
+    from torusct.scan.simulated import simulate_scan, write_exchange
+
+    return write_exchange(folder / "counts.h5", simulate_scan(24, 30, 10, offset=0.7))
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]))
+    Path(sys.argv[1], "counts.h5").unlink()

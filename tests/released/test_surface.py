@@ -1,0 +1,62 @@
+"""Programs written against a release keep working."""
+
+import json
+import subprocess
+import sys
+from collections import Counter
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from tests.released import record_release as today
+from torusct import iradon, relative_error
+
+RELEASE = Path(__file__).with_name("938c94a")
+SURFACE = json.loads((RELEASE / "surface.json").read_text())
+
+
+@pytest.mark.parametrize("name", SURFACE["names"])
+def test_names_arguments_defaults_and_their_order(name):
+    then, now = SURFACE["names"][name], today.arguments(name)
+    positional = [argument for argument in then if not argument.startswith("*")]
+    assert now[: len(positional)] == positional
+    assert {argument.lstrip("*") for argument in then} <= {argument.lstrip("*") for argument in now}
+    assert all("=" in argument or argument.startswith("**") for argument in set(now) - set(then))
+
+
+def test_flags():
+    now = today.flags()
+    for command, flags in SURFACE["flags"].items():
+        assert flags.items() <= now[command].items(), command
+
+
+def test_notebook_parameters_and_their_defaults():
+    now = today.parameters()
+    for notebook, parameters in SURFACE["parameters"].items():
+        assert {name: now[notebook][name] for name in parameters} == parameters, notebook
+
+
+def test_results_for_explicit_parameters(tmp_path):
+    then, now = np.load(RELEASE / "results.npz"), today.results(today.counts(tmp_path))
+    errors = {name: relative_error(then[name], now[name]) for name in then}
+    assert len(errors) == 16 and max(errors.values()) < 0.02, errors
+
+
+def test_what_the_released_scan_notebook_does_with_its_imports(exchange, expected):
+    from torusct.scan.files.source import open_scan
+    from torusct.scan.pipeline import Survey, normalization
+    from torusct.scan.volume import pick_rows
+
+    opened = open_scan(exchange, angles=None)
+    assert opened.data.shape == (90, 5, 96)
+    picked, repairs = pick_rows(2, 5), Counter()
+    correction = Survey.of(opened, None).correction
+    lines = correction(opened.data.read(picked)[:, 0], picked.start, repairs)
+    assert (correction.values, normalization(correction), repairs.total()) == ("counts", "darks and flats", 0)
+    assert relative_error(expected[2], iradon(lines.T, opened.degrees(), center=51.3)) < 1e-5
+
+
+def test_modules_are_attributes_after_a_bare_import():
+    code = "import torusct as t; t.phantoms, t.lattice, t.data, t.forward, t.noise, t.inverse, t.series, t.metrics"
+    assert subprocess.run([sys.executable, "-c", code]).returncode == 0
