@@ -10,7 +10,7 @@ import numpy as np
 from skimage.transform import iradon
 
 from torusct.checks import Array
-from torusct.scan.threads import cores
+from torusct.sinogram.threads import cores
 
 WINDOWS = ("ramp", "shepp-logan", "cosine", "hamming", "hann")
 OUTPUT = Path(__file__).parent.parent / "build" / "bench"

@@ -13,8 +13,8 @@ from scipy import fft
 
 import torusct
 from torusct import plots
-from torusct.scan.direct.plan import plan_for
-from torusct.scan.threads import cores
+from torusct.sinogram.direct.plan import plan_for
+from torusct.sinogram.threads import cores
 
 from . import cases, peers
 from .pixel_walk import walk_all

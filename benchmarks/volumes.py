@@ -9,10 +9,12 @@ from pathlib import Path
 import h5py
 import numpy as np
 
+from torusct.regularize import resolve
 from torusct.scan.files.source import open_scan
-from torusct.scan.pipeline import Survey, choose
+from torusct.scan.options import Options
+from torusct.scan.pipeline import Pipeline, Survey
 from torusct.scan.simulated import simulate_scan
-from torusct.scan.threads import cores
+from torusct.sinogram.threads import cores
 
 from .report import peak_mib, seconds, table, verdict
 
@@ -65,7 +67,7 @@ def core_rate() -> None:
     scan = open_scan(raw["data"], angles=raw["theta"], flats=raw["data_white"], darks=raw["data_dark"])
     survey, rows = Survey.of(scan), []
     for regularizer in ("none", "sobolev", "tv"):
-        pipeline = choose(survey, raw["theta"], None, regularizer)
+        pipeline = Pipeline.aligned(scan, survey, Options()).regularized(resolve(regularizer), scan.data, survey)
         run = partial(lambda p: next(p.slices(scan.data, range(1), Counter())), pipeline)
         (time_taken,) = seconds(run, rounds=1 if regularizer == "tv" else 9)
         rows.append([regularizer, time_taken, 2048**2 * (2 + 4) / 1e6 / time_taken])

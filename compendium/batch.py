@@ -17,7 +17,7 @@ from tqdm import tqdm
 
 from torusct import checks
 from torusct.scan.files import atomic
-from torusct.scan.threads import cores
+from torusct.sinogram.threads import cores
 
 from . import ROOT, notebooks, report
 from .notebooks import Result

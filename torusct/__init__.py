@@ -3,18 +3,19 @@
 from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
+from . import inverse as inverse
 from .forward import simulate, xray
 from .lattice import directions
 from .metrics import relative_error
 from .phantoms import flag, shepp_logan
-from .regularize import TV, Sobolev, invert
+from .version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from .scan.center import find_center
-    from .scan.sinogram import iradon
+    from .regularize import TV, Sobolev, invert
     from .scan.volume import reconstruct
+    from .sinogram.center import find_center
+    from .slices import iradon
 
-__version__ = "0.1.0"
 __all__ = [
     "TV",
     "Sobolev",
@@ -31,13 +32,20 @@ __all__ = [
 ]
 
 # These bring in Numba and the file formats, which the paper's mathematics does without.
-_ON_FIRST_USE = {"find_center": "center", "iradon": "sinogram", "reconstruct": "volume"}
+_ON_FIRST_USE = {
+    "TV": "regularize",
+    "Sobolev": "regularize",
+    "find_center": "sinogram.center",
+    "invert": "regularize",
+    "iradon": "slices",
+    "reconstruct": "scan.volume",
+}
 
 
 def __getattr__(name: str) -> Any:
     if name not in _ON_FIRST_USE:
         raise AttributeError(f"module 'torusct' has no attribute {name!r}")
-    return getattr(import_module(f".scan.{_ON_FIRST_USE[name]}", __name__), name)
+    return getattr(import_module(f".{_ON_FIRST_USE[name]}", __name__), name)
 
 
 def __dir__() -> list[str]:

@@ -104,3 +104,16 @@ class TorusData:
         cycles = m * sampling.strides[row]
         spectrum = fft.fft(self.values, norm="forward")[row, cycles % n]
         return m[:, None] * sampling.normals[row], spectrum * np.exp(-2j * np.pi * cycles * sampling.shift / n)
+
+    def noise_level(self) -> float:
+        """σ of one value, from coefficients that Theorem 1 does not use.
+
+        Those at 1.5 to 3 times the cutoff hold little of the object, and have the same noise as the
+        used ones even if the data were interpolated from a detector.
+        """
+        sampling = self.sampling
+        k, values = self.harmonics(np.minimum(sampling.resolved(), sampling.needed(3 * sampling.radius)))
+        unused = values[lattice.length(k, sampling.cutoff) > 1.5 * sampling.radius]
+        if len(unused) == 0:
+            raise ValueError("too few samples to estimate the noise; pass it, as in Sobolev(noise=0.02)")
+        return float(np.sqrt(sampling.samples * np.mean(np.abs(unused) ** 2)))

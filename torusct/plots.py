@@ -64,8 +64,10 @@ def images(
         if not pixels:
             ax.set(xticks=[0, 0.5, 1], yticks=[0, 0.5, 1])
         ax.tick_params(labelsize=8)
-        ax.set_xlabel(("column" if pixels else "x") * (i + columns >= len(axes)))
-        ax.set_ylabel(("row" if pixels else "y") * (i % columns == 0))
+        if i + columns >= len(axes):
+            ax.set_xlabel("column" if pixels else "x")
+        if i % columns == 0:
+            ax.set_ylabel("row" if pixels else "y")
     rows = -(-len(axes) // columns)
     fig.colorbar(shown, ax=axes, label=label, extend="both", shrink=0.8, aspect=20 * rows)
     return fig

@@ -5,9 +5,9 @@ from skimage import transform
 from benchmarks.cases import Blobs
 from torusct import TV, Sobolev, flag, iradon, noise, relative_error
 from torusct.phantoms import Ellipse, Phantom, random_phantom
-from torusct.scan.direct.filters import WINDOWS
-from torusct.scan.direct.plan import plan_for
-from torusct.scan.regularized import noise_level
+from torusct.sinogram.direct.filters import WINDOWS
+from torusct.sinogram.direct.plan import plan_for
+from torusct.sinogram.noise import noise_level
 
 F = random_phantom(201)
 THETA = np.arange(0, 180, 2.0)

@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 from skimage.restoration import denoise_tv_chambolle
 
-from torusct import TV, Sobolev, flag, invert, relative_error, shepp_logan, simulate
+from torusct import Sobolev, flag, invert, relative_error, shepp_logan, simulate
 from torusct.data import TorusData
-from torusct.regularize import tv
+from torusct.regularize import solver
 
 
 @pytest.mark.parametrize(
@@ -40,7 +40,7 @@ def test_explicit_parameters_are_theorem_2():
 @pytest.mark.parametrize("normal", [None, lambda x: x])
 def test_the_solver_agrees_with_chambolles_on_denoising(normal):
     image = flag().image(32) + np.random.default_rng(0).normal(0, 0.1, (32, 32))
-    problem = tv.Problem(image, np.ones((32, 17)), image, normal)
-    ours, _ = tv.minimize(problem, TV(weight=0.1, positive=False, tolerance=1e-6, max_iterations=2000))
+    problem = solver.Problem(image, np.ones((32, 17)), image, normal)
+    ours, _ = solver.minimize(problem, 0.1, False, 1e-6, 2000, False)
     periodic = denoise_tv_chambolle(np.tile(image, (3, 3)), 0.1, eps=1e-10, max_num_iter=5000)[32:64, 32:64]
     assert relative_error(periodic, ours) < 2e-3

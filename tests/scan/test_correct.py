@@ -3,8 +3,8 @@ import pytest
 
 from torusct import iradon, reconstruct, relative_error, shepp_logan
 from torusct.phantoms import random_phantom
-from torusct.scan.correct import guess_values
 from torusct.scan.simulated import write_exchange
+from torusct.scan.values import guess_values
 from torusct.scan.volume import RepairWarning
 
 THETA = np.arange(0, 180, 2.0)

@@ -1,6 +1,9 @@
-"""Regularization whose parameters come from the data. None of this is in the paper."""
+"""Regularization whose parameters come from the data. Only the multiplier itself is the paper's."""
 
-from .options import TV, Regularizer, Sobolev, resolve
+from .base import Regularizer
+from .named import REGULARIZERS, resolve
+from .sobolev import Sobolev
 from .torus import invert
+from .tv import TV
 
-__all__ = ["TV", "Regularizer", "Sobolev", "invert", "resolve"]
+__all__ = ["REGULARIZERS", "TV", "Regularizer", "Sobolev", "invert", "resolve"]

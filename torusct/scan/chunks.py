@@ -13,6 +13,7 @@ import numpy as np
 
 from ..checks import Array
 from .files.stack import InMemory, Stack
+from .lines import around
 from .pipeline import Pipeline
 
 Write = Callable[[int, Array], None]
@@ -23,11 +24,6 @@ def split(stack: Stack, rows: range, most: int = 8) -> list[range]:
     """Chunks of `most` rows, or fewer where that would pass 16 MiB a row."""
     size = int(np.clip(most * 2**22 // (stack.shape[0] * stack.shape[2]), 1, most))
     return [rows[i : i + size] for i in range(0, len(rows), size)]
-
-
-def with_neighbors(rows: range, stack: Stack) -> range:
-    """One more row on each side, from which a dead row is repaired."""
-    return range(max(rows.start - 1, stack.rows.start), min(rows.stop + 1, stack.rows.stop))
 
 
 @dataclass(frozen=True, eq=False)
@@ -41,9 +37,8 @@ class Chunk:
 
     @classmethod
     def of(cls, pipeline: Pipeline, stack: Stack, rows: range, first: int) -> "Chunk":
-        return cls(
-            replace(pipeline, correction=pipeline.correction.cut(with_neighbors(rows, stack))), stack, rows, first
-        )
+        needed = around(rows, pipeline.margin, stack.rows)
+        return cls(replace(pipeline, correction=pipeline.correction.cut(needed)), stack, rows, first)
 
     def run(self, write: Write, workers: int = 1, stop: Event | None = None) -> tuple[range, Counter[str]]:
         repairs: Counter[str] = Counter()
@@ -102,7 +97,7 @@ def _delayed(chunk: Chunk, write: Write | None) -> Any:
     """An array's rows become an input of the task, so that each worker gets only its own."""
     delayed, stack, block = _dask("dask").delayed, chunk.stack, None
     if isinstance(stack.storage, InMemory):
-        rows = with_neighbors(chunk.rows, stack)
+        rows = around(chunk.rows, chunk.pipeline.margin, stack.rows)
         block = stack.storage.array.transpose(stack.axes)[:, rows.start : rows.stop]
         chunk = replace(chunk, stack=Stack(InMemory(np.zeros((1, 1, 1))), first_row=rows.start))
     return delayed(_task)(delayed(chunk, traverse=False), block, write)
@@ -122,7 +117,7 @@ def on_cluster(chunks: Sequence[Chunk], write: Write, client: Any) -> Done:
 
 
 def as_dask_array(chunks: Sequence[Chunk]) -> Any:
-    array, width = _dask("dask.array"), chunks[0].stack.shape[2]
+    array, width = _dask("dask.array"), chunks[0].pipeline.size
     return array.concatenate(
         [array.from_delayed(_delayed(chunk, None), (len(chunk.rows), width, width), np.float32) for chunk in chunks]
     )

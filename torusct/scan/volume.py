@@ -1,6 +1,5 @@
 """`reconstruct`: from a scan's files to a volume."""
 
-import hashlib
 import json
 import math
 import tempfile
@@ -16,17 +15,20 @@ from typing import Any
 import numpy as np
 from tqdm import tqdm
 
-from .. import __version__, checks
+from .. import checks
 from ..checks import Array
 from ..regularize import Regularizer, resolve
+from ..sinogram.threads import cores
 from . import chunks
 from .files import atomic, volumes
-from .files.output import FORMAT, FORMAT_VERSION, Output
-from .files.source import Scan, Source, open_scan
+from .files.output import Output
+from .files.source import open_with
 from .files.stack import Stack
-from .files.volumes import Record
-from .pipeline import EMPTY, Pipeline, Survey, choose, geometry
-from .threads import cores
+from .lines import EMPTY, around
+from .options import Options, Source
+from .pipeline import Pipeline, geometry
+from .record import describe, resumed
+from .survey import Survey
 
 Runner = Callable[[list[chunks.Chunk], chunks.Write], chunks.Done]
 
@@ -52,24 +54,6 @@ def pick_rows(slices: str | slice | int | None, count: int) -> range:
     )
 
 
-def _record(scan: Scan, survey: Survey, pipeline: Pipeline, rows: range) -> Record:
-    """Everything that the volume depends on; `--resume` compares it."""
-    digest = hashlib.sha256(repr([(f.name, f.stat().st_size, f.stat().st_mtime_ns) for f in scan.files]).encode())
-    for values in (*survey.sinograms, pipeline.theta):
-        digest.update(values.tobytes())
-    theta, width = pipeline.theta, scan.data.shape[2]
-    return {
-        "format": FORMAT,
-        "format_version": FORMAT_VERSION,
-        "torusct_version": __version__,
-        **pipeline.settings(),
-        "angles": {"count": len(theta), "first": float(theta[0]), "last": float(theta[-1])},
-        "slices": [rows.start, rows.stop],
-        "shape": [len(rows), width, width],
-        "input": {**scan.found, "shape": list(scan.data.shape), "fingerprint": digest.hexdigest()},
-    }
-
-
 def _scratch_bytes(stack: Stack, rows: range) -> int:
     """What it takes to unpack the rows first, if compressed chunks would otherwise be unpacked over and over."""
     parts = chunks.split(stack, rows)
@@ -86,9 +70,10 @@ def _stream(
     todo = [part for part, mark in marks.items() if not mark.exists()]
     left = sum(map(len, todo))
     with tqdm(total=len(rows), initial=len(rows) - left, unit="slice", disable=None if progress else True) as bar:
-        if todo and _scratch_bytes(stack, span := range(todo[0].start, todo[-1].stop)):
+        span = range(todo[0].start, todo[-1].stop) if todo else range(0)
+        if _scratch_bytes(stack, span):
             bar.set_description("unpacking")
-            stack = stack.unpacked(chunks.with_neighbors(span, stack), work / "unpacked")
+            stack = stack.unpacked(around(span, pipeline.margin, stack.rows), work / "unpacked")
         bar.set_description("reconstructing")
         jobs = [chunks.Chunk.of(pipeline, stack, part, part.start - rows.start) for part in todo]
         with closing(runner(jobs, write)) as finished:
@@ -97,7 +82,7 @@ def _stream(
                 bar.update(len(part))
     repairs: Counter[str] = sum((Counter(json.loads(mark.read_text())) for mark in marks.values()), Counter())
     if listed := ", ".join(f"{count} {name}" for name, count in repairs.items() if name != EMPTY):
-        empty = f"; {repairs[EMPTY]} slice(s) had nothing usable and are zero" * (EMPTY in repairs)
+        empty = f"; {repairs[EMPTY]} slice(s) had nothing usable and are zero" if EMPTY in repairs else ""
         warnings.warn(f"repaired values from their neighbors: {listed}{empty}", RepairWarning, stacklevel=3)
     return repairs
 
@@ -147,12 +132,11 @@ def reconstruct(
     dict or array
         With an `output`, its record; otherwise the float32 volume (slice, row, column).
     """
-    resolve(regularizer)
-    checks.choice("unit", unit, volumes.UNITS)
+    options, regularizer = Options.among(locals()), resolve(regularizer)
     threads = cores() if workers is None else checks.integer("workers", workers, 1, 1024)
-    scan = open_scan(path, dataset=dataset, angles=angles, endpoint=endpoint, flats=flats, darks=darks, layout=layout)
-    theta, rows = scan.degrees(), pick_rows(slices, scan.data.shape[1])
-    fan, voxel = geometry(scan, pixel_size, source_distance, detector_distance)
+    scan = open_with(path, options)
+    scan.degrees()
+    rows, (fan, _) = pick_rows(slices, scan.data.shape[1]), geometry(scan, options)
     target = None if output is None else Output(Path(output), scan.files, overwrite, resume)
     if target and lazy:
         raise ValueError("lazy=True returns a Dask array and writes nothing; leave out the output")
@@ -160,22 +144,20 @@ def reconstruct(
         raise ValueError("--scheduler and --resume need a Zarr output, written chunk by chunk; end the output in .zarr")
 
     with nullcontext() if scheduler is None else chunks.connected(scheduler) as client:
-        survey = Survey.of(scan, values, rings)
-        pipeline = choose(survey, theta, center, regularizer, fan, voxel)
         runner: Runner = (
             partial(chunks.on_cluster, client=client) if client else partial(chunks.on_threads, workers=threads)
         )
-        if target is None:
-            return _in_memory(pipeline, scan.data, rows, runner, lazy or hasattr(path, "dask"), progress)
-
-        record = _record(scan, survey, pipeline, rows) | {"output": target.path.name}
-        record |= {
-            "pixel_size": pixel_size and float(pixel_size),
-            "voxel_size": pixel_size and voxel,
-            "unit": pixel_size and unit,
-        }
-        if target.finished:
-            return target.earlier(record)
+        if target and (record := target.earlier()) is not None:
+            pipeline = resumed(record, scan, options, regularizer, rows, target.path)
+            if target.finished:
+                return record
+        else:
+            survey = Survey.take(scan, options, fan)
+            pipeline = Pipeline.aligned(scan, survey, options).regularized(regularizer, scan.data, survey, threads)
+            if target is None:
+                return _in_memory(pipeline, scan.data, rows, runner, lazy or hasattr(path, "dask"), progress)
+            record = describe(scan, survey, pipeline, options, rows) | {"output": target.path.name}
+            record = json.loads(json.dumps(record))
         try:
             with target.working(record, _scratch_bytes(scan.data, rows)):
                 volume = volumes.create(target.volume, record)
@@ -195,7 +177,7 @@ def _in_memory(pipeline: Pipeline, stack: Stack, rows: range, runner: Runner, la
     if lazy:  # there is no scratch file, so larger chunks limit how often a compressed one is unpacked
         parts = chunks.split(stack, rows, 64 if _scratch_bytes(stack, rows) else 8)
         return chunks.as_dask_array([chunks.Chunk.of(pipeline, stack, part, 0) for part in parts])
-    volume = np.empty((len(rows), stack.shape[2], stack.shape[2]), np.float32)
+    volume = np.empty((len(rows), pipeline.size, pipeline.size), np.float32)
 
     def write(first: int, block: Array) -> None:
         volume[first : first + len(block)] = block

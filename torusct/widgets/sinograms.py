@@ -18,16 +18,17 @@ from skimage import transform
 from .. import plots
 from ..checks import Array
 from ..noise import gaussian
-from ..regularize import TV, resolve
-from ..scan import correct, simulated
-from ..scan.direct.filters import WINDOWS
-from ..scan.files.source import Scan, open_scan
-from ..scan.pipeline import Survey, choose
-from ..scan.sinogram import iradon
-from ..scan.threads import cores
+from ..regularize import REGULARIZERS, TV, resolve
+from ..scan import simulated
+from ..scan.files.scan import Scan
+from ..scan.files.source import open_with
+from ..scan.options import Options
+from ..scan.pipeline import Pipeline, Survey
+from ..scan.values import VALUES
+from ..sinogram.direct.filters import WINDOWS
+from ..sinogram.threads import cores
+from ..slices import iradon
 from .explorer import PHANTOMS, SIZE, Explorer, View, errors_text, menu, noise_slider, slider
-
-REGULARIZERS = ("sobolev", "tv", "none")
 
 
 def torus_vs_fbp() -> Explorer:
@@ -64,7 +65,7 @@ def torus_vs_fbp() -> Explorer:
         phantom=menu("phantom", PHANTOMS),
         angles=slider("angles", 90, 10, 400),
         noise=noise_slider(),
-        regularizer=menu("regularizer", REGULARIZERS),
+        regularizer=menu("regularizer", REGULARIZERS, "sobolev"),
         window=menu("FBP window", WINDOWS, "hann"),
     )
 
@@ -81,18 +82,18 @@ class _Viewer:
             "angles": w.Text(
                 angles, description="angles", placeholder="from the file, or 0:180", continuous_update=False
             ),
-            "values": menu("values", ["automatic", *correct.VALUES]),
+            "values": menu("values", ["automatic", *VALUES]),
             "row": slider("slice", 0, 0, 0),
             "center": slider("center", 0, 0, 1, 0.25, layout={"width": "908px"}),
-            "regularizer": menu("regularizer", REGULARIZERS),
+            "regularizer": menu("regularizer", REGULARIZERS, "sobolev"),
             "strength": w.FloatLogSlider(1, min=-1, max=1, step=0.1, description="strength", continuous_update=False),
             "gray": w.IntRangeSlider(value=(0, 100), min=-25, max=150, description="gray (%)", continuous_update=False),
         }
         self.open, self.image = lru_cache(maxsize=1)(self._open), lru_cache(maxsize=1)(self._image)
 
-    def _open(self, path: Path, angles: str, values: str) -> tuple[Scan, Survey]:
-        scan = open_scan(path, angles=angles or None)
-        theta, survey = scan.degrees(), Survey.of(scan, None if values == "automatic" else values)
+    def _open(self, path: Path, options: Options) -> tuple[Scan, Survey]:
+        scan = open_with(path, options)
+        theta, survey = scan.degrees(), Survey.take(scan, options)
         _, rows, columns = scan.data.shape
         row, center = self.controls["row"], self.controls["center"]
         row.max, center.max = rows - 1, columns - 1
@@ -103,18 +104,19 @@ class _Viewer:
             warnings.warn(str(problem), stacklevel=1)
         return scan, survey
 
-    def _image(
-        self, source: tuple[Path, str, str], row: int, center: float, regularizer: str, strength: float
-    ) -> Array:
-        (scan, survey), options = self.open(*source), resolve(regularizer)
-        pipeline = choose(survey, scan.degrees(), center, options and replace(options, strength=strength))
+    def _image(self, source: tuple[Path, Options], row: int, center: float, regularizer: str, strength: float) -> Array:
+        (scan, survey), settings = self.open(*source), resolve(regularizer)
+        settings = settings if regularizer == "none" else replace(settings, strength=strength)  # type: ignore[call-arg]
+        pipeline = Pipeline.aligned(scan, survey, replace(source[1], center=center))
+        pipeline = pipeline.regularized(settings, scan.data, survey)
         return next(pipeline.slices(scan.data, range(row, row + 1), Counter(), cores()))
 
     def draw(
         self, file: str, angles: str, values: str, regularizer: str, strength: float, gray: tuple[int, int], **_: float
     ) -> View:
         path = Path(os.path.expanduser(file.strip().strip('"'))).absolute()
-        self.open(*(source := (path, angles.strip(), values)))
+        source = path, Options(angles=angles.strip() or None, values=None if values == "automatic" else values)
+        self.open(*source)
         row, center = (self.controls["row"].value, round(self.controls["center"].value, 2))  # opening may move them
         strength = float(f"{strength:.3g}")
         image = self.image(source, row, center, regularizer, strength)
@@ -126,7 +128,7 @@ class _Viewer:
         words = ["torusct", "reconstruct", str(path), "-o", "slice.tif", "--slices", f"{row}:{row + 1}"]
         words += ["--center", str(center), "--regularizer", regularizer]
         words += ["--strength", str(strength)] * (regularizer != "none" and strength != 1)
-        words += ["--angles", source[1]] * bool(source[1]) + ["--values", values] * (values != "automatic")
+        words += source[1].words()
         return figure, subprocess.list2cmdline(words) if os.name == "nt" else shlex.join(words)
 
 

@@ -1,157 +1,78 @@
-"""Finding a scan in an HDF5 file by its structure: Data Exchange, NXtomo, and files with their habits."""
+"""A scan in an HDF5 file, found by its structure: Data Exchange, NXtomo, and files with their habits."""
 
-import posixpath
-import re
-import warnings
-from collections.abc import Callable
 from pathlib import Path
 
 import h5py
 import numpy as np
 
-from ...checks import Array
-from ..angles import MAX_ANGLES
-from .hdf5 import Dataset, inspect
+from ..options import Reading
+from .contents import ANGLES, DARK, DARKS, FLAT, FLATS, KEY, PROJECTION, Contents, text_attribute
+from .hdf5 import open_file
+from .scan import Format, Frames, Listed, Scan
+from .stack import Stack, reading
 
-FLATS = re.compile(r"(data_)?(white|flat|bright)s?(_?(field|frame|image)s?)?")
-DARKS = re.compile(r"(data_)?darks?(_?(field|frame|image)s?)?")
-ANGLES = re.compile(r"theta|rotation_?angles?|angles?|omega|rotation|rot|\w+_(theta|rot|rotation)")
-KEY = re.compile(r"image_key")
-PROJECTION, FLAT, DARK, INVALID = range(4)  # NXtomo's values of image_key
+FIELDS = {"flats": (FLAT, FLATS), "darks": (DARK, DARKS)}
 
 
-def text_attribute(dataset: h5py.Dataset, name: str) -> str:
-    parts = np.ravel(dataset.attrs.get(name, ""))
-    return ":".join(p.decode(errors="replace") if isinstance(p, bytes) else str(p) for p in parts).strip().lower()
+def _frames(contents: Contents, name: str) -> Frames:
+    storage = contents.storage(name)
+    return Frames(storage, storage.ndim)
 
 
-def _role(name: str) -> str:
-    """What a dataset is called; for `dark_field/data`, what its group is called."""
-    group, base = posixpath.split(name.lower())
-    owner = posixpath.basename(group)
-    return owner if base in ("data", "value") and any(p.fullmatch(owner) for p in (FLATS, DARKS, ANGLES, KEY)) else base
+def _field(path: Path, data: Stack, role: str) -> Stack:
+    mark, pattern = FIELDS[role]
+    with reading(path), open_file(path) as file:
+        contents = Contents(path, file)
+        name = contents.beside("/", pattern, (2, 3)) or contents.projections()
+        stack = _frames(contents, name).field(data)
+        if (key := contents.beside(name, KEY, (1,))) is None:
+            return stack
+        marks = contents.numbers(key)
+        if mark in marks:
+            return stack.only(np.flatnonzero(marks == mark))
+        if marks.any():  # a file of nothing but fields may leave every key at 0
+            raise ValueError(f"{key} in {path} marks no frame as {role}; pass another file as --{role}")
+        return stack
 
 
-class Contents:
-    """The numeric datasets of an open file under every name that reaches them, and its broken links."""
+def _angles(contents: Contents, data: str, given: object) -> Listed | None:
+    """Those beside the projections, or those of the dataset that is `given`."""
+    name = contents.beside(data, ANGLES, (1,)) if given is None else None
+    if isinstance(given, str) and "/" + given.strip("/") in {*contents.datasets, *contents.broken}:
+        name = contents.named(given)
+    if name is None:
+        return None
+    dataset = contents.datasets[name]
+    unit = text_attribute(dataset, "units") or text_attribute(dataset, "unit")
+    return Listed(contents.numbers(name), unit, name, contents.storage(name).files)
 
-    def __init__(self, path: Path, file: h5py.File) -> None:
-        self.path = path
-        self.datasets: dict[str, h5py.Dataset] = {}
-        self.broken: dict[str, str] = {}
-        pending, seen = [("", file["/"])], {file["/"].id}
-        for prefix, group in pending:
-            for key in group:
-                name = f"{prefix}/{key}"
-                try:
-                    item = group[key]
-                except (KeyError, OSError, RuntimeError):
-                    link = group.get(key, getlink=True)
-                    target = (
-                        f"{link.path} in {link.filename}"
-                        if isinstance(link, h5py.ExternalLink)
-                        else getattr(link, "path", "?")
-                    )
-                    self.broken[name] = f"{name} in {path} is a broken link to {target}"
-                    continue
-                if isinstance(item, h5py.Group) and item.id not in seen:
-                    seen.add(item.id)
-                    pending.append((name, item))
-                elif isinstance(item, h5py.Dataset) and item.dtype.kind in "iuf" and item.shape:
-                    self.datasets[name] = item
 
-    def refuse_broken(self, matters: Callable[[str], object] = lambda name: True) -> None:
-        # One missing file may break several links, and only one of them names it.
-        if messages := [message for name, message in self.broken.items() if matters(name)]:
-            raise ValueError(f"{'; '.join(messages[:4])}; put what is missing in its place")
+def _scan(path: Path, options: Reading) -> Scan:
+    with reading(path), open_file(path) as file:
+        contents = Contents(path, file)
+        name = contents.named(options.dataset) if options.dataset else contents.projections()
+        everything = _frames(contents, name).stack(options.layout or contents.layout(name))
+        key = contents.image_key(name, everything.shape[0])
+        data = everything if key is None else everything.only(np.flatnonzero(key == PROJECTION))
+        scan = Scan(data, found={"data": f"{name} in {path}"})
+        for role, (mark, pattern) in FIELDS.items():
+            if getattr(options, role) is not None:
+                continue
+            if key is not None and mark in key:
+                scan.add(role, everything.only(np.flatnonzero(key == mark)), "image_key")
+            elif (other := contents.beside(name, pattern, (1, 2, 3))) and contents.datasets[other].size:
+                stack = _frames(contents, other).field(data, contents.layout(other))
+                if stack.shape[1:] != data.shape[1:] and options.layout:
+                    stack = _frames(contents, other).field(data, options.layout)
+                scan.add(role, stack, other)
 
-    def warn_of_broken(self) -> None:
-        for message in self.broken.values():
-            warnings.warn(f"{message}; it does not seem to be needed", stacklevel=2)
+        scan.listed = _angles(contents, name, options.angles)
+        lacks_angles = scan.listed is None and options.angles is None
+        lacks_flats = scan.flats is None and options.flats is None and not options.dataset
+        if lacks_angles or lacks_flats:
+            contents.refuse_broken()  # what is lacking may be behind it
+        contents.warn_of_broken()
+    return scan
 
-    def named(self, name: str) -> str:
-        name = "/" + name.strip("/")
-        self.refuse_broken(lambda link: f"{name}/".startswith(f"{link}/"))
-        if name not in self.datasets:
-            raise ValueError(f"{self.path} has no numeric dataset {name}; it has {self._list(self.datasets)}")
-        return name
 
-    def _list(self, names: "list[str] | dict[str, h5py.Dataset]") -> str:
-        largest = sorted(names, key=lambda name: -self.datasets[name].ndim)[:6]
-        return ", ".join(f"{name} {self.datasets[name].shape}" for name in largest) or "none"
-
-    def projections(self) -> str:
-        """The one dataset that looks most like projections."""
-        stacks = [
-            n
-            for n, d in self.datasets.items()
-            if d.ndim in (2, 3) and not (FLATS.fullmatch(_role(n)) or DARKS.fullmatch(_role(n)))
-        ]
-
-        def rank(name: str) -> tuple[bool, ...]:
-            siblings = {_role(n) for n in self.datasets if posixpath.dirname(n) == posixpath.dirname(name)}
-            is_data = _role(name) in ("data", "projections")
-            return (
-                self.datasets[name].ndim == 3,
-                is_data and bool(siblings & {"image_key", "data_white", "theta"}),
-                is_data,
-            )
-
-        best = max(map(rank, stacks), default=None)
-        found = list({self.datasets[name].id: name for name in stacks[::-1] if rank(name) == best}.values())
-        if best is None or not all(best):
-            self.refuse_broken(lambda name: best is None or not best[0] or _role(name) in ("data", "projections"))
-        if len(found) != 1:
-            problem = "several scans" if found else "no 2-D or 3-D projections"
-            raise ValueError(
-                f"{self.path} holds {problem}; pick with --dataset from {self._list(found or self.datasets)}"
-            )
-        return found[0]
-
-    def beside(self, data: str, pattern: re.Pattern[str], ndims: tuple[int, ...]) -> str | None:
-        """The dataset with such a name that is nearest to the projections, within their entry."""
-
-        def shared(name: str) -> int:
-            return len(posixpath.commonpath([posixpath.dirname(name), posixpath.dirname(data)]).rstrip("/").split("/"))
-
-        entries = {n.split("/")[1] for n, d in self.datasets.items() if d.ndim == 3 and _role(n) == _role(data)}
-
-        def fits(name: str) -> bool:
-            return bool(pattern.fullmatch(_role(name))) and (shared(name) > 1 or name.split("/")[1] not in entries)
-
-        names = [n for n, d in self.datasets.items() if fits(n) and d.ndim in ndims]
-        if ndims == (1,):  # a motor's single position is no list of angles
-            names = [n for n in names if self.datasets[n].size > 1] or names
-        if not names:
-            self.refuse_broken(fits)
-        return max(names, key=lambda n: (_role(n) in ("theta", "rotation_angle"), shared(n)), default=None)
-
-    def storage(self, name: str) -> Dataset:
-        return Dataset.of(self.path, name, self.datasets[name])
-
-    def numbers(self, name: str) -> Array:
-        """A short list, such as angles."""
-        dataset = self.datasets[name]
-        if dataset.size > 2 * MAX_ANGLES:
-            raise ValueError(f"{name} in {self.path} declares {dataset.size} values, past the limit of {MAX_ANGLES}")
-        inspect(dataset)
-        return dataset[()].ravel()
-
-    def layout(self, name: str) -> str:
-        """What Data Exchange's `axes` attribute, such as theta:y:x, says of the order."""
-        axes = re.split(r"[:, ]+", text_attribute(self.datasets[name], "axes"))
-        position = [i for i, axis in enumerate(axes) if ANGLES.match(axis)]
-        orders = {2: ["projections", "transposed"], 3: ["projections", "sinograms", "transposed"]}
-        return orders[len(axes)][position[0]] if position and len(axes) in orders else "projections"
-
-    def image_key(self, data: str, frames: int) -> Array | None:
-        if (name := self.beside(data, KEY, (1,))) is None:
-            return None
-        key = self.numbers(name)
-        if len(key) != frames or not np.isin(key, (PROJECTION, FLAT, DARK, INVALID, -1)).all():
-            raise ValueError(f"{name} in {self.path} must give 0, 1, 2 or 3 for each of the {frames} frames; repair it")
-        if PROJECTION not in key:
-            raise ValueError(f"{name} in {self.path} marks no frame as a projection; is this a file of flats or darks?")
-        # ESRF marks the frames taken for alignment after the scan with −1 in a second key.
-        control = self.datasets.get(f"{name}_control")
-        return key if control is None or control.shape != key.shape else np.where(control[()] == -1, INVALID, key)
+FORMAT = Format("HDF5", lambda path, start: h5py.is_hdf5(path), scan=_scan, field=_field)

@@ -5,11 +5,11 @@ from pathlib import Path
 
 from numpy.lib import format as npy
 
+from .scan import Format, Frames
 from .stack import Raw, reading
 
 
-def open_npy(path: Path) -> tuple[Raw, tuple[int, ...], int]:
-    """The values padded to 3-D, the storage's axes in the array's order, and the array's dimensions."""
+def open_npy(path: Path) -> Frames:
     with reading(path), path.open("rb") as file:
         header = npy.read_array_header_1_0 if npy.read_magic(file) == (1, 0) else npy.read_array_header_2_0
         shape, fortran, dtype = header(file)
@@ -19,8 +19,9 @@ def open_npy(path: Path) -> tuple[Raw, tuple[int, ...], int]:
     if path.stat().st_size < offset + math.prod(shape) * dtype.itemsize:
         raise ValueError(f"{path} is truncated: too short for the shape {shape} that it declares; copy it again")
     padded = (1,) * (3 - len(shape)) + shape
-    return (
-        Raw(path, offset, padded[::-1] if fortran else padded, dtype),
-        (2, 1, 0) if fortran else (0, 1, 2),
-        len(shape),
-    )
+    if fortran:
+        return Frames(Raw(path, offset, padded[::-1], dtype), len(shape), (2, 1, 0))
+    return Frames(Raw(path, offset, padded, dtype), len(shape))
+
+
+FORMAT = Format(".npy", lambda path, start: start.startswith(b"\x93NUMPY"), lambda paths: open_npy(paths[0]))

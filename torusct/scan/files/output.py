@@ -33,12 +33,6 @@ def refuse_inputs(target: Path, inputs: list[Path]) -> None:
             raise ValueError(f"{target} is or holds an input, which is never replaced; choose another output")
 
 
-def _check_same(earlier: Record, record: Record, what: Path) -> None:
-    if changed := [key for key, value in json.loads(json.dumps(record)).items() if earlier.get(key) != value]:
-        cause = "the input has" if "input" in changed else f"the settings ({', '.join(changed)}) have"
-        raise ValueError(f"cannot resume {what}: {cause} changed; start over with --overwrite instead of --resume")
-
-
 class Output:
     """A volume with its record and preview. All three are made in `work` and move out when finished."""
 
@@ -76,10 +70,11 @@ class Output:
         ):
             raise ValueError(f"{self.work} is in the way and is not ours; move it, or choose another output")
 
-    def earlier(self, record: Record) -> Record:
-        """The record of the finished volume that `--resume` found, if it is the one asked for."""
-        _check_same(earlier := read_record(self.record), record, self.path)
-        return earlier
+    def earlier(self) -> Record | None:
+        """The record of the finished or half-done run that `--resume` finds."""
+        if self.finished:
+            return read_record(self.record)
+        return read_record(self.job) if self.resume and self.job.exists() and self.volume.exists() else None
 
     @contextmanager
     def working(self, record: Record, scratch_bytes: int) -> Iterator[None]:
@@ -91,9 +86,7 @@ class Output:
             raise ValueError(f"another run is writing {self.path}; wait for it, or choose another output") from None
         try:
             with lock:
-                if self.resume and self.job.exists() and self.volume.exists():
-                    _check_same(read_record(self.job), record, self.work)
-                else:
+                if self.earlier() != record:
                     self._start(record, scratch_bytes)
                 yield
                 self.job.unlink()

@@ -1,6 +1,5 @@
 """The angle of each projection, from wherever the user or the file gives it. Missing ones are never guessed."""
 
-from dataclasses import dataclass
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -9,22 +8,11 @@ import numpy as np
 
 from ... import checks
 from ...checks import Array
-from ..angles import MAX_ANGLES, looks_like_radians
+from ...sinogram.angles import MAX_ANGLES, looks_like_radians
 from .angle_list import read_angles
 from .npy import open_npy
+from .scan import ANGLES_HELP, Listed
 from .stack import Stack
-
-ANGLES_HELP = "pass --angles START:STOP (such as 0:180) or --angles FILE"
-
-
-@dataclass(frozen=True)
-class Listed:
-    """Angles as they were found; `files` are the inputs that they came from."""
-
-    values: Array
-    unit: str
-    origin: str
-    files: tuple[Path, ...] = ()
 
 
 def list_angles(angles: Any, endpoint: bool, count: int) -> Listed:
@@ -46,7 +34,7 @@ def list_angles(angles: Any, endpoint: bool, count: int) -> Listed:
         raise ValueError(f"there is no file or dataset {angles}; {ANGLES_HELP}")
     if path.suffix.lower() != ".npy":
         return Listed(*read_angles(path), str(path), (path,))
-    raw = open_npy(path)[0]
+    raw = open_npy(path).storage
     checks.integer(f"the number of angles in {path}", np.prod(raw.shape), 1, 2 * MAX_ANGLES)
     return Listed(raw.read((slice(None),) * 3).ravel(), "", str(path), (path,))
 
@@ -69,5 +57,5 @@ def in_degrees(listed: Listed, data: Stack) -> tuple[Array, str]:
     if unit == "deg" and looks_like_radians(theta):
         raise ValueError(f"the angles in {origin} should be degrees but look like radians; in degrees, {ANGLES_HELP}")
     if unit == "rad" or looks_like_radians(theta):
-        return np.degrees(theta), f"{origin}, in radians" + " (judged by their range)" * (not unit)
+        return np.degrees(theta), f"{origin}, in radians" if unit else f"{origin}, in radians (judged by their range)"
     return theta, f"{origin}, in degrees"

@@ -11,10 +11,9 @@ from typing import Any, Protocol
 import numpy as np
 
 from ...checks import MAX_SIZE, Array
-from ..angles import MAX_ANGLES
+from ...sinogram.angles import MAX_ANGLES
 
 MAX_PLANE = 2**30  # values in one frame, or in one sinogram
-LAYOUTS = {"projections": (0, 1, 2), "sinograms": (1, 0, 2), "transposed": (2, 0, 1)}
 Box = tuple[slice, slice, slice]
 
 

@@ -1,10 +1,7 @@
-"""TIFF files and folders of them."""
+"""TIFF files."""
 
 import math
-import re
 import struct
-import warnings
-from collections import defaultdict
 from dataclasses import dataclass
 from itertools import groupby
 from pathlib import Path
@@ -14,6 +11,7 @@ import numpy as np
 import tifffile
 
 from ...checks import Array
+from .scan import Format, Frames
 from .stack import Box, read_rows, reading
 
 
@@ -109,30 +107,10 @@ class Pages:
         return np.array(planes, self.dtype)[..., box[2]]
 
 
-def _numbers(path: Path) -> list[int]:
-    return [int(digits) for digits in re.findall(r"\d+", path.stem)]
+def _frames(paths: list[Path]) -> Frames:
+    pages = Pages.of(paths)
+    return Frames(pages, 3 if len(pages.pages) > 1 else 2)
 
 
-def series(paths: list[Path]) -> dict[str, list[Path]]:
-    """The TIFF files among the paths, by their names with # for each number, in natural order."""
-    groups = defaultdict(list)
-    for path in paths:
-        if path.suffix.lower() in (".tif", ".tiff") and not path.name.startswith(".") and not path.is_dir():
-            groups[re.sub(r"\d+", "#", path.stem.lower())].append(path)
-    return {name: sorted(groups[name], key=lambda path: (_numbers(path), path.name)) for name in sorted(groups)}
-
-
-def check_numbering(paths: list[Path]) -> None:
-    """A doubled or a missing projection would shift the angles of all others."""
-    if len(paths) < 2:
-        return
-    steps = np.diff(np.array([_numbers(path) for path in paths], float), axis=0)
-    if (same := np.flatnonzero(~steps.any(axis=1))).size:
-        raise ValueError(f"{paths[same[0]]} and {paths[same[0] + 1].name} have the same number; take one out")
-    for step in steps.T[steps.any(axis=0)][:1]:
-        if np.mean(step == 1) > 0.7 and (jumps := np.flatnonzero(step != 1)).size:
-            warnings.warn(
-                f"the numbering jumps after {paths[jumps[0]].name}; if projections are missing, list the "
-                "angles of the others with --angles FILE",
-                stacklevel=2,
-            )
+MAGIC = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")
+FORMAT = Format("TIFF", lambda path, start: start.startswith(MAGIC), _frames, (".tif", ".tiff"))

@@ -12,9 +12,9 @@ import numpy as np
 import tifffile
 
 from ...checks import Array
+from ..options import UNITS
 from .stack import Box, Raw
 
-UNITS = {"nm": 1e-3, "um": 1.0, "mm": 1e3, "cm": 1e4, "m": 1e6}  # in micrometers
 CLASSIC_TIFF_BYTES = 2**32 - 2**25
 FLOAT = np.dtype("<f4")
 

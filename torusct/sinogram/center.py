@@ -14,7 +14,7 @@ from scipy import fft, ndimage, signal
 from .. import checks
 from ..checks import Array
 from . import angles
-from .regularized import noise_level
+from .noise import noise_level
 
 MAX_STEPS = 360  # more projections are averaged down to this
 SEAMS = 6  # places where a full turn is cut into a half

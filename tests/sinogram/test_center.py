@@ -3,7 +3,7 @@ import pytest
 
 from torusct import find_center, flag, noise, shepp_logan
 from torusct.phantoms import Ellipse, Phantom, random_phantom
-from torusct.scan.center import CenterWarning
+from torusct.sinogram.center import CenterWarning
 
 TURNS = {
     "half": np.arange(180.0),

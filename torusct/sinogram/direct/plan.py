@@ -170,7 +170,8 @@ class Plan:
 
     def image(self, coefficients: Array, workers: int, circle: bool = False) -> Array:
         """The middle `size` pixels of the torus. Overwrites the coefficients."""
-        crop = slice(start := self.torus // 2 - self.size // 2, start + self.size)
+        start = self.torus // 2 - self.size // 2
+        crop = slice(start, start + self.size)
         rows = fft.ifft(coefficients, axis=0, overwrite_x=True, workers=workers)[crop]
         image = np.empty((self.size, self.size), np.float32)
 

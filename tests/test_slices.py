@@ -16,8 +16,8 @@ from skimage import transform
 
 from torusct import directions, flag, iradon, lattice, relative_error, shepp_logan
 from torusct.phantoms import Ellipse, Phantom, random_phantom
-from torusct.scan.angles import AngleWarning
-from torusct.scan.direct import filters, kernels, plan
+from torusct.sinogram.angles import AngleWarning
+from torusct.sinogram.direct import filters, kernels, plan
 
 F = random_phantom(7)
 HALF = np.arange(180.0)

@@ -1,0 +1,75 @@
+"""What every regularizer can do, and the one that does nothing."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import asdict, dataclass
+from typing import Any, ClassVar, Self
+
+from .. import checks
+from ..checks import Array
+from ..data import TorusData
+from ..series import FourierSeries
+from ..sinogram.data import Sinogram
+
+
+@dataclass(frozen=True, kw_only=True)
+class Regularizer:
+    """Settings that fill themselves in from data, and apply themselves. What is left at None is chosen.
+
+    A `stack` holds the sinogram of every row of a scan, and reads one only when it is asked for.
+    """
+
+    name: ClassVar[str]
+    shown: ClassVar[tuple[str, ...]] = ()  # the parameters that the command prints
+    context: ClassVar[int] = 0  # rows to each side that `choose` looks at
+
+    def choose(self, stack: Sequence[Sinogram], row: int) -> Self:
+        """These settings with every choice filled in, from the data at that row."""
+        return self
+
+    def apply(self, sinogram: Sinogram) -> Array:
+        """The image, for settings that are filled in."""
+        raise NotImplementedError
+
+    def reconstruct(self, sinogram: Sinogram) -> tuple[Array, Self]:
+        chosen = self.choose([sinogram], 0)
+        return chosen.apply(sinogram), chosen
+
+    def margin(self, width: int) -> int:
+        """How many rows to each side a slice depends on."""
+        return 0
+
+    def slices(self, stack: Sequence[Sinogram], rows: range) -> Iterator[Array]:
+        return (self.apply(stack[row]) for row in rows)
+
+    def on_torus(self, data: TorusData, series: FourierSeries) -> tuple[FourierSeries, Self]:
+        """Regularize the series that Theorem 1 gives for the paper's data."""
+        raise ValueError(f"{self.name} needs a sinogram; for torus data use 'sobolev' or 'tv'")
+
+    def reported(self) -> Self | None:
+        """What `full_output` returns."""
+        return self
+
+    def parameters(self) -> dict[str, Any]:
+        """What the image depends on, for a volume's record."""
+        return {key: value for key, value in asdict(self).items() if key not in ("progress", "iterations")}
+
+    def _check_not_negative(self, *names: str) -> None:
+        for name in names:
+            if getattr(self, name) is not None:
+                object.__setattr__(self, name, checks.number(name, getattr(self, name), 0))
+
+
+@dataclass(frozen=True, kw_only=True)
+class Unregularized(Regularizer):
+    name = "none"
+
+    def apply(self, sinogram: Sinogram) -> Array:
+        return sinogram.image(sinogram.take_coefficients())
+
+    def on_torus(self, data: TorusData, series: FourierSeries) -> tuple[FourierSeries, Self]:
+        return series, self
+
+    def reported(self) -> None:
+        return None

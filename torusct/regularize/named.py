@@ -1,0 +1,16 @@
+"""The list of regularizers."""
+
+from .. import checks
+from .base import Regularizer, Unregularized
+from .sobolev import Sobolev
+from .tv import TV
+
+REGULARIZERS: dict[str, type[Regularizer]] = {kind.name: kind for kind in (Unregularized, Sobolev, TV)}
+
+
+def resolve(regularizer: Regularizer | str | None) -> Regularizer:
+    """The settings that a name stands for."""
+    if isinstance(regularizer, Regularizer):
+        return regularizer
+    checks.choice("regularizer", regularizer, [None, *REGULARIZERS])
+    return REGULARIZERS[regularizer or "none"]()

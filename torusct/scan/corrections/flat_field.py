@@ -1,0 +1,84 @@
+"""Beer and Lambert's law: −log((count − dark) / (flat − dark))."""
+
+from dataclasses import dataclass, replace
+from typing import Any, Self
+
+import numpy as np
+from scipy import ndimage
+
+from ...checks import Array
+from .step import Look, Row, Step
+
+
+def _saturation(sample: Array) -> float:
+    """The count at which the detector clips: a full 8 to 16 bits if the data end there, else their type's limit."""
+    top = float(np.max(sample, initial=0, where=np.isfinite(sample)))
+    limit = float(np.iinfo(sample.dtype).max) if sample.dtype.kind in "iu" else np.inf
+    if top in (255, 1023, 4095, 16383, 65535) and np.sum(sample == top) > np.sum(sample == top - 1):
+        limit = top
+    return limit if np.mean(sample == limit) < 0.05 else np.inf  # so many are air scaled to white, not a fault
+
+
+@dataclass(frozen=True, eq=False)
+class FlatField(Step):
+    """`flat` and `dark` are (row, column) means from `first_row` on."""
+
+    name = "flat-field"
+    essential = True
+
+    flat: Array | None = None
+    dark: Array | None = None
+    saturation: float = np.inf
+    first_row: int = 0
+
+    @classmethod
+    def recognize(cls, look: Look) -> Self | None:
+        scan = look.scan
+        if look.values != "counts":
+            if scan.flats or scan.darks:
+                look.say(f"flats and darks are not used on {look.values}; pass --values counts to use them")
+            return cls() if look.values == "transmission" else None
+        flat, dark = (stack.mean() if stack else None for stack in (scan.flats, scan.darks))
+        if flat is not None:
+            _check_scale(look, flat[look.numbers], 0 if dark is None else dark[look.numbers])
+        return cls(flat, dark, _saturation(look.sample))
+
+    @classmethod
+    def restore(cls, entry: dict[str, Any], look: Look) -> Self | None:
+        return cls.recognize(look)
+
+    def entry(self) -> dict[str, Any]:
+        saturation = self.saturation if np.isfinite(self.saturation) else None
+        return {"flats": self.flat is not None, "darks": self.dark is not None, "saturation": saturation}
+
+    def cut(self, rows: range) -> Self:
+        part = slice(rows.start - self.first_row, rows.stop - self.first_row)
+        flat, dark = (None if field is None else field[part] for field in (self.flat, self.dark))
+        return replace(self, flat=flat, dark=dark, first_row=rows.start)
+
+    @np.errstate(all="ignore")
+    def repair(self, row: Row) -> None:
+        values, at = row.values, row.number - self.first_row
+        dark = 0 if self.dark is None else self.dark[at]
+        values -= dark
+        if self.flat is not None:
+            gain = self.flat[at] - dark
+            usual = ndimage.median_filter(np.nan_to_num(gain), 7, mode="mirror")
+            row.mark("flat ≤ dark", ~(gain > 0))
+            row.mark("dead", (gain < 0.2 * usual) | (self.flat[at] >= self.saturation))
+            values /= gain
+        if np.isfinite(self.saturation):
+            row.mark("saturated", (row.raw >= self.saturation) & np.isfinite(row.raw))
+        np.negative(np.log(values, out=values), out=values)
+
+
+@np.errstate(all="ignore")
+def _check_scale(look: Look, flat: Array, dark: Array | float) -> None:
+    ratio = (look.sample - dark) / np.where(flat > dark, flat - dark, np.nan)
+    ratio = ratio[np.isfinite(ratio)]
+    guessed = look.options.values is None
+    if ratio.size < look.sample.size / 20 or (guessed and not 0.003 < np.quantile(ratio, 0.9) < 5):
+        raise ValueError(
+            f"the flats ({look.scan.found['flats']}) are not above the darks, or not on the scale of the projections; "
+            "pass the right --flats and --darks, or --values if the data are already normalized"
+        )

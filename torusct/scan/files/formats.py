@@ -1,0 +1,23 @@
+"""The list of formats that are read. A file is known by its first bytes, not by its name."""
+
+from pathlib import Path
+
+from . import nexus, npy, tiff
+from .scan import Format
+from .stack import reading
+
+FORMATS = (nexus.FORMAT, tiff.FORMAT, npy.FORMAT)
+
+
+def format_of(path: Path) -> Format:
+    if not path.is_file():
+        raise ValueError(f"there is no file {path}; check the name")
+    with reading(path), path.open("rb") as file:
+        start = file.read(1024)
+        found = next((one for one in FORMATS if one.recognizes(path, start)), None)
+    if not start:
+        raise ValueError(f"{path} is empty; copy it again")
+    if found is None:
+        *most, last = (one.name for one in FORMATS)
+        raise ValueError(f"{path} is not {', '.join(most)} or {last}; convert it to one of them")
+    return found

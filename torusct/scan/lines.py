@@ -1,0 +1,48 @@
+"""A scan's rows as line integrals, read and corrected when they are asked for."""
+
+from collections import Counter
+
+import numpy as np
+
+from ..checks import Array
+from .corrections import Correction
+from .files.stack import Stack
+
+EMPTY = "empty slices"
+BLOCK = 8  # rows that are read at once
+
+
+def around(rows: range, margin: int, within: range) -> range:
+    return range(max(rows.start - margin, within.start), min(rows.stop + margin, within.stop))
+
+
+class Lines:
+    """Expects to be asked for the rows of `span`, roughly in order. Repairs are counted in the `own` ones."""
+
+    def __init__(self, correction: Correction, stack: Stack, span: range, own: range, repairs: Counter[str]) -> None:
+        self.correction, self.stack, self.span, self.repairs = correction, stack, span, repairs
+        self.uncounted = set(own)
+        self.held, self.block = range(0), np.empty(0)
+
+    def _raw(self, row: int) -> Array:
+        if row not in self.held:
+            if row not in self.span:
+                return self.stack.read(range(row, row + 1))[:, 0]
+            # Rows that share a compressed chunk are read together, or it would be unpacked for each.
+            size = max(BLOCK, self.stack.grain[1])
+            first = (row - self.span.start) // size * size
+            self.held = self.span[first : first + size]
+            self.block = self.stack.read(self.held)
+        return self.block[:, row - self.held.start]
+
+    def __call__(self, row: int) -> Array:
+        """(angle, column). A dead row takes the mean of the rows beside it."""
+        repairs = self.repairs if row in self.uncounted else Counter()
+        self.uncounted.discard(row)
+        if (values := self.correction(self._raw(row), row, repairs)) is not None:
+            return values
+        beside = (self.correction(self._raw(r), r, Counter()) for r in (row - 1, row + 1) if r in self.stack.rows)
+        if usable := [one for one in beside if one is not None]:
+            return np.mean(usable, axis=0)
+        repairs[EMPTY] += 1
+        return np.zeros(self.stack.shape[::2], np.float32)

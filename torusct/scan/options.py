@@ -1,0 +1,83 @@
+"""The options of a scan, each declared once. The commands, `open_scan` and the explorer derive theirs from here."""
+
+import inspect
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, fields
+from pathlib import Path
+from typing import Any, Self, TypeVar
+
+from .. import checks
+from .values import VALUES
+
+LAYOUTS = {"projections": (0, 1, 2), "sinograms": (1, 0, 2), "transposed": (2, 0, 1)}
+UNITS = {"nm": 1e-3, "um": 1.0, "mm": 1e3, "cm": 1e4, "m": 1e6}  # in micrometers
+
+Source = Any  # a path, or a NumPy or Dask array
+Function = TypeVar("Function", bound=Callable[..., Any])
+
+
+def _option(kind: type, help: str, metavar: str | None = None, *, choices: Any = (), default: Any = None) -> Any:
+    """`kind` is what the command line gives; Python may also pass arrays."""
+    about = {"kind": kind, "help": help, "metavar": metavar or "|".join(choices) or None, "choices": tuple(choices)}
+    return field(default=False if kind is bool else default, metadata=about)
+
+
+def flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Reading:
+    """Where the parts of a scan are."""
+
+    dataset: str | None = _option(str, "The projections' path inside an HDF5 file.", "PATH")
+    angles: Any = _option(str, "Degrees with STOP left out, a list in a file, or an HDF5 path.", "START:STOP|FILE")
+    endpoint: bool = _option(bool, "The last projection is at STOP.")
+    flats: Source = _option(Path, "Images of the beam without the sample.")
+    darks: Source = _option(Path, "Images without the beam.")
+    layout: str | None = _option(str, "The order of the axes.", choices=LAYOUTS)
+
+    def __post_init__(self) -> None:
+        for option in fields(self):
+            if choices := option.metadata["choices"]:
+                checks.choice(option.name, getattr(self, option.name), dict.fromkeys([*choices, option.default]))
+
+    @classmethod
+    def among(cls, arguments: Mapping[str, Any]) -> Self:
+        """From the arguments of a function that also has others."""
+        return cls(**{option.name: arguments[option.name] for option in fields(cls)})
+
+    @classmethod
+    def in_signature(cls, function: Function) -> Function:
+        """Show these options in place of a function's `**options`, for `help` and for completion."""
+        signature = inspect.signature(function)
+        own = [p for p in signature.parameters.values() if p.kind is not p.VAR_KEYWORD]
+        shown = signature.replace(parameters=[*own, *inspect.signature(cls).parameters.values()])
+        function.__signature__ = shown  # type: ignore[attr-defined]
+        return function
+
+    def words(self) -> list[str]:
+        """The same on a command line; an array stands there by a name in capitals."""
+        words = []
+        for option in fields(self):
+            value = getattr(self, option.name)
+            if value is True:
+                words.append(flag(option.name))
+            elif not isinstance(value, str | int | float | Path | None):
+                words += [flag(option.name), option.name.upper()]
+            elif value != option.default:
+                words += [flag(option.name), str(value)]
+        return words
+
+
+@dataclass(frozen=True, kw_only=True)
+class Options(Reading):
+    """Also how the scan is corrected, and its geometry."""
+
+    values: str | None = _option(str, "What the data hold.", choices=VALUES)
+    rings: bool = _option(bool, "Remove the stripes that cause rings.")
+    center: float | None = _option(float, "The detector column of the axis, from 0.")
+    source_distance: float | None = _option(float, "Fan beam: from the source to the axis.")
+    detector_distance: float | None = _option(float, "Fan beam: from the axis to the detector.")
+    pixel_size: float | None = _option(float, "Of the detector; without it, lengths are in detector pixels.")
+    unit: str = _option(str, "Of the pixel size and distances.", choices=UNITS, default="mm")

@@ -1,0 +1,109 @@
+"""A volume's record: everything that it depends on, and the way back from there for `--resume`."""
+
+import hashlib
+import json
+from dataclasses import asdict, fields, replace
+from pathlib import Path
+from typing import Any
+
+from ..regularize import Regularizer
+from ..sinogram.fan import Fan
+from ..version import __version__
+from .corrections import normalization
+from .files.output import FORMAT, FORMAT_VERSION
+from .files.scan import Scan
+from .files.volumes import Record
+from .options import Options
+from .pipeline import Pipeline, geometry
+from .survey import Survey
+
+RAW = "raw:"  # marks a fingerprint of the values as recorded; the first release took it of corrected ones
+
+
+def _fingerprint(scan: Scan, survey: Survey, raw: bool = True) -> str:
+    digest = hashlib.sha256(repr([(f.name, f.stat().st_size, f.stat().st_mtime_ns) for f in scan.files]).encode())
+    for values in [survey.digest] if raw else [sinogram.tobytes() for sinogram in survey.sinograms]:
+        digest.update(values)
+    digest.update(scan.degrees().tobytes())
+    return (RAW if raw else "") + digest.hexdigest()
+
+
+def _asked(options: Options, rows: range, voxel: float) -> Record:
+    """The entries that follow from the options alone."""
+    scaled = options.pixel_size is not None
+    return {
+        "rings": options.rings,
+        "slices": [rows.start, rows.stop],
+        "pixel_size": options.pixel_size and float(options.pixel_size),
+        "voxel_size": voxel if scaled else None,
+        "unit": options.unit if scaled else None,
+    }
+
+
+def describe(scan: Scan, survey: Survey, pipeline: Pipeline, options: Options, rows: range) -> Record:
+    theta = pipeline.theta
+    return {
+        "format": FORMAT,
+        "format_version": FORMAT_VERSION,
+        "torusct_version": __version__,
+        "center": pipeline.center,
+        "values": pipeline.correction.values,
+        "normalization": normalization(pipeline.correction),
+        "corrections": pipeline.correction.entries(),
+        "findings": survey.findings,
+        "regularizer": pipeline.regularizer.name,
+        "parameters": pipeline.regularizer.parameters(),
+        "fan": asdict(pipeline.fan) if pipeline.fan else None,
+        "angles": {"count": len(theta), "first": float(theta[0]), "last": float(theta[-1])},
+        "shape": [len(rows), pipeline.size, pipeline.size],
+        "input": {**scan.found, "shape": list(scan.data.shape), "fingerprint": _fingerprint(scan, survey)},
+        **_asked(options, rows, pipeline.voxel),
+    }
+
+
+def _differences(record: Record, scan: Scan, options: Options, regularizer: Regularizer, rows: range) -> list[str]:
+    """The settings that are given now and were otherwise then. What is left to be chosen cannot differ."""
+    fan, voxel = geometry(scan, options)
+    given = {"center": options.center, "values": options.values, "regularizer": regularizer.name}
+    given = {key: value for key, value in given.items() if value is not None} | _asked(options, rows, voxel)
+    changed = [key for key, value in given.items() if record[key] != value]
+    if (fan and fan.distance) != (record["fan"] and record["fan"]["distance"]):
+        changed.append("fan")
+    stored = {option.name: option.default for option in fields(regularizer)} | record["parameters"]
+    parameters = json.loads(json.dumps(regularizer.parameters()))
+    if "regularizer" not in changed and any(value not in (None, stored[key]) for key, value in parameters.items()):
+        changed.append("parameters")
+    return changed
+
+
+def _corrections(record: Record) -> dict[str, Any]:
+    """A record with no such entry is from before any step but the essential ones and sorting."""
+    return record.get("corrections", {"rings": {"method": "sorting"}} if record["rings"] else {})
+
+
+def resumed(
+    record: Record, scan: Scan, options: Options, regularizer: Regularizer, rows: range, output: Path
+) -> Pipeline:
+    """The pipeline of an earlier run. Nothing is chosen again, since a later release may choose otherwise."""
+
+    def refusal(cause: str) -> ValueError:
+        return ValueError(f"cannot resume {output}: {cause}; start over with --overwrite instead of --resume")
+
+    try:
+        if record["format_version"] > FORMAT_VERSION:
+            raise refusal("a newer torusct began it")
+        if record["input"]["shape"] != list(scan.data.shape):
+            raise refusal("the input has changed")
+        if changed := _differences(record, scan, options, regularizer, rows):
+            raise refusal(f"the settings ({', '.join(changed)}) have changed")
+        fan = Fan(**record["fan"]) if record["fan"] else None
+        survey = Survey.take(scan, replace(options, values=record["values"]), fan, _corrections(record))
+        fingerprint = record["input"]["fingerprint"]
+        if fingerprint != _fingerprint(scan, survey, raw=fingerprint.startswith(RAW)):
+            raise refusal("the input has changed")
+        chosen = replace(regularizer, **record["parameters"])
+        sizes = scan.data.shape[1], record["shape"][1]
+        voxel = geometry(scan, options)[1]
+        return Pipeline(survey.correction, scan.degrees(), record["center"], *sizes, chosen, fan, voxel)
+    except (KeyError, TypeError) as error:
+        raise refusal("its record is missing or damaged") from error

@@ -1,0 +1,73 @@
+"""A sinogram with its geometry and the image that is wanted of it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from .. import checks
+from ..checks import Array
+from . import angles
+from .direct.plan import Plan, outside_circle, plan_for
+
+
+def completed(sinogram: Array, theta: Array, center: float) -> tuple[Array, float]:
+    """Over a full turn, fill the short side of an off-center detector from the opposite projections."""
+    width = len(sinogram)
+    missing = int(abs(2 * center - (width - 1)))
+    if missing < 3 or not angles.is_full_turn(theta):
+        return sinogram, center
+    on_left = 2 * center < width - 1
+    source = 2 * center - (np.arange(-missing, 0) if on_left else np.arange(width, width + missing))
+    other = angles.interpolate(checks.finite("radon_image", sinogram), theta, theta + 180)
+    low, share = np.floor(source).astype(int), source[:, None] % 1
+    fill = other[low] * (1 - share) + other[np.minimum(low + 1, width - 1)] * share
+    return (np.vstack([fill, sinogram]), center + missing) if on_left else (np.vstack([sinogram, fill]), center)
+
+
+@dataclass(frozen=True, eq=False)
+class Sinogram:
+    """`values` are (detector, angle) and already `completed`; the rest are `iradon`'s arguments, checked."""
+
+    values: Array
+    theta: Array
+    center: float
+    size: int
+    filter_name: str = "ramp"
+    interpolation: str = "linear"
+    circle: bool = True
+    extend_edges: bool = True
+    workers: int = 1
+
+    @property
+    def width(self) -> int:
+        return len(self.values)
+
+    @cached_property
+    def plan(self) -> Plan:
+        return plan_for(self.theta, self.width, self.center, self.size, self.extend_edges)
+
+    @cached_property
+    def coefficients(self) -> Array:
+        """The unregularized image on the torus, as `rfft2` would give it."""
+        return self.plan.coefficients(self.values, self.filter_name, self.interpolation, self.workers)
+
+    def take_coefficients(self) -> Array:
+        """The same, for a caller that overwrites them."""
+        coefficients = self.coefficients
+        del self.__dict__["coefficients"]
+        return coefficients
+
+    def image(self, coefficients: Array) -> Array:
+        """Overwrites the coefficients."""
+        return self.plan.image(coefficients, self.workers, self.circle)
+
+    def framed(self, image: Array) -> Array:
+        """An image of any size with the axis in its middle, cut or padded to the one that is wanted."""
+        frame = max(self.size - len(image), 0)
+        start = frame + len(image) // 2 - self.size // 2
+        crop = slice(start, start + self.size)
+        image = np.pad(image, frame)[crop, crop].copy()
+        if self.circle:
+            image[outside_circle(self.size)] = 0
+        return image
