@@ -11,14 +11,18 @@ from .phantoms import flag, shepp_logan
 from .version import __version__ as __version__
 
 if TYPE_CHECKING:
-    from .regularize import TV, Sobolev, invert
+    from .comparison import compare
+    from .regularize import TV, Adaptive, Sobolev, Sobolev3D, invert
     from .scan.volume import reconstruct
     from .sinogram.center import find_center
     from .slices import iradon
 
 __all__ = [
     "TV",
+    "Adaptive",
     "Sobolev",
+    "Sobolev3D",
+    "compare",
     "directions",
     "find_center",
     "flag",
@@ -34,7 +38,10 @@ __all__ = [
 # These bring in Numba and the file formats, which the paper's mathematics does without.
 _ON_FIRST_USE = {
     "TV": "regularize",
+    "Adaptive": "regularize",
     "Sobolev": "regularize",
+    "Sobolev3D": "regularize",
+    "compare": "comparison",
     "find_center": "sinogram.center",
     "invert": "regularize",
     "iradon": "slices",

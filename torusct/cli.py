@@ -83,10 +83,13 @@ def reconstruct(
         str, typer.Option(metavar="|".join(REGULARIZERS), help="How to suppress noise.")
     ] = "sobolev",
     strength: Annotated[float | None, _option("Above 1 smooths more than the automatic choice.")] = None,
-    alpha: Annotated[float | None, _option("sobolev: α, instead of the automatic one.")] = None,
-    s: Annotated[float | None, typer.Option("--s", help="sobolev: s, likewise.")] = None,
-    weight: Annotated[float | None, _option("tv: the weight, likewise.")] = None,
-    allow_negative: Annotated[bool, typer.Option("--allow-negative", help="tv: no positivity.")] = False,
+    alpha: Annotated[float | None, _option("sobolev, sobolev3d: α, instead of the automatic one.")] = None,
+    s: Annotated[float | None, typer.Option("--s", help="sobolev, sobolev3d: s, likewise.")] = None,
+    ratio: Annotated[
+        float | None, _option("sobolev3d: smoothing along the axis over that across it, likewise.")
+    ] = None,
+    weight: Annotated[float | None, _option("tv, adaptive: the weight, likewise.")] = None,
+    allow_negative: Annotated[bool, typer.Option("--allow-negative", help="tv, adaptive: no positivity.")] = False,
     slices: Annotated[str | None, _option("Only the rows from A up to, not including, B.", "A:B")] = None,
     overwrite: Overwrite = False,
     resume: Annotated[bool, typer.Option("--resume", help="Continue an unfinished Zarr output.")] = False,
@@ -98,7 +101,9 @@ def reconstruct(
     from .scan import volume
 
     positive = False if allow_negative else None
-    settings = _regularizer(regularizer, strength=strength, alpha=alpha, s=s, weight=weight, positive=positive)
+    settings = _regularizer(
+        regularizer, strength=strength, alpha=alpha, s=s, ratio=ratio, weight=weight, positive=positive
+    )
     record = volume.reconstruct(
         file,
         output,
@@ -157,14 +162,19 @@ def info(file: File, **given: Any) -> None:
     _report(volume=f"{rows} × {columns} × {columns} float32, {rows * columns**2 * 4 / 2**20:.1f} MiB")
 
 
-def _check_picture(output: Path, inputs: list[Path], overwrite: bool) -> None:
-    from .scan.files.output import refuse_inputs
+@_scan_command("compare")
+def compare(
+    file: File,
+    output: Picture = Path("comparison.png"),
+    row: Annotated[int | None, typer.Option("--slice", help="The detector row; by default a full one.")] = None,
+    overwrite: Overwrite = False,
+    **given: Any,
+) -> None:
+    """Draw one slice by FBP and by each regularizer, and score them on projections that they did not see."""
+    from . import comparison
 
-    if output.suffix.lower() != ".png":
-        raise ValueError(f"the picture is a PNG; end {output} in .png")
-    refuse_inputs(output, inputs)
-    if output.exists() and not overwrite:
-        raise ValueError(f"{output} exists; pass --overwrite to replace it")
+    print(comparison.compare(file, output, slice=row, overwrite=overwrite, **given))
+    _report(wrote=str(output))
 
 
 @_scan_command("center")
@@ -177,13 +187,14 @@ def sweep(
 ) -> None:
     """Draw one slice for nine positions of the axis, around --center. The right one has no arcs or doubled edges."""
     from . import plots
+    from .scan.files.output import check_picture
     from .scan.files.source import open_with
     from .scan.pipeline import Pipeline, Survey, geometry
 
     options = Options(**given)
     scan = open_with(file, options)
     theta, width = scan.degrees(), scan.data.shape[2]
-    _check_picture(output, scan.files, overwrite)
+    check_picture(output, scan.files, overwrite)
     fan, _ = geometry(scan, options)
     survey, center = Survey.take(scan, options, fan), options.center
     spacing = 1 if step is None else checks.positive("--step", step)
@@ -210,17 +221,18 @@ def sweep(
 
 @app.command()
 def demo(output: Picture = Path("torusct-demo.png"), overwrite: Overwrite = False) -> None:
-    """Simulate a noisy scan, reconstruct it with each regularizer and draw the result."""
+    """Simulate a noisy scan, reconstruct it with each regularizer for slices, and draw the result."""
     from . import plots
     from .scan import simulated, volume
+    from .scan.files.output import check_picture
 
-    _check_picture(output, [], overwrite)
+    check_picture(output, [], overwrite)
     with tempfile.TemporaryDirectory() as folder:
         scan = simulated.write_exchange(Path(folder) / "scan.h5", simulated.simulate_scan(rows=1, photons=3000))
-        named = {"no regularizer": "none", "sobolev": "sobolev", "tv": "tv"}
+        named = {"no regularizer": "none", "sobolev": "sobolev", "tv": "tv", "adaptive": "adaptive"}
         tiles = {name: volume.reconstruct(scan, regularizer=r, progress=False)[0] for name, r in named.items()}
     limits = (0, 0.6 * float(tiles["tv"].max()))
-    plots.write(plots.images(tiles, limits=limits, label="attenuation per pixel", pixels=True), output)
+    plots.write(plots.images(tiles, 2, limits=limits, label="attenuation per pixel", pixels=True), output)
     _report(wrote=str(output))
 
 

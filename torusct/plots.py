@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 from matplotlib import figure
 from matplotlib.axes import Axes
+from matplotlib.patches import Rectangle
 
 from .checks import Array
 from .scan.files import atomic
@@ -70,6 +71,37 @@ def images(
             ax.set_ylabel("row" if pixels else "y")
     rows = -(-len(axes) // columns)
     fig.colorbar(shown, ax=axes, label=label, extend="both", shrink=0.8, aspect=20 * rows)
+    return fig
+
+
+def busiest(image: Array, parts: int = 5) -> tuple[slice, slice]:
+    """A square of 1 / `parts` of the side, well inside the field of view, where the image has the most edges."""
+    from scipy import ndimage
+
+    n = len(image)
+    side = max(n // parts, min(n, 8))
+    edges = np.sqrt(ndimage.gaussian_gradient_magnitude(image, max(1, n / 400)))
+    x = np.arange(n) - n // 2
+    inside = np.hypot(x, x[:, None]) <= max(n / 2 - 0.8 * side, 0)
+    middle = np.unravel_index(np.where(inside, ndimage.uniform_filter(edges, side), -1).argmax(), image.shape)
+    top, left = (int(np.clip(at - side // 2, 0, n - side)) for at in middle)
+    return slice(top, top + side), slice(left, left + side)
+
+
+def with_details(named: Mapping[str, Array], guide: Array, limits: tuple[float, float] | None = None) -> Figure:
+    """Slices above one enlarged detail of each, on one gray scale. The `guide` decides on the detail and the scale."""
+    fig, axes = panels([*named, *["detail"] * len(named)], len(named), (2.9, 3.1))
+    (low, high), (rows, columns) = limits or window(guide), busiest(guide)
+    for above, below, image in zip(axes[: len(named)], axes[len(named) :], named.values(), strict=True):
+        for ax in (above, below):
+            shown = ax.imshow(image, cmap="gray", vmin=low, vmax=high)
+            ax.tick_params(labelsize=8, labelleft=ax in axes[:: len(named)])
+        corner, side = (columns.start - 0.5, rows.start - 0.5), rows.stop - rows.start
+        above.add_patch(Rectangle(corner, side, side, fill=False, color=COLORS[4]))
+        below.set(xlim=(corner[0], corner[0] + side), ylim=(corner[1] + side, corner[1]), xlabel="column")
+    for ax in axes[:: len(named)]:
+        ax.set_ylabel("row")
+    fig.colorbar(shown, ax=axes, label="attenuation", extend="both", shrink=0.8, aspect=40)
     return fig
 
 

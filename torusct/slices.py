@@ -102,7 +102,7 @@ def iradon(
     filter_name : "ramp", "shepp-logan", "cosine", "hamming", "hann" or None
         The window, applied as a multiplier. None is unfiltered backprojection, at scikit-image's speed.
     interpolation : "linear", "nearest" or "cubic"
-        Between detector pixels; its blur is applied as a multiplier. Total variation uses neither.
+        Between detector pixels; its blur is applied as a multiplier. "tv" and "adaptive" use neither.
     circle : bool
         Set the image to zero outside its inscribed circle.
     preserve_range : bool
@@ -110,7 +110,7 @@ def iradon(
     center : float, optional
         The detector pixel, from 0, onto which the axis projects; by default width // 2. The axis is
         at pixel (output_size // 2, output_size // 2) of the image.
-    regularizer : None, "sobolev", "tv", Sobolev or TV
+    regularizer : None, "sobolev", "sobolev3d", "tv", "adaptive", or such settings as `TV(strength=2)`
         With None the result is linear in the data.
     extend_edges : bool
         Continue the edge values smoothly beyond the detector, for samples wider than it. With False
@@ -141,13 +141,13 @@ def iradon(
         sinogram = img_as_float(sinogram)
     angles.warn_if_incomplete(theta)
 
-    sinogram, center = completed(sinogram, theta, center)
     if filter_name is not None:
         data = Sinogram(sinogram, theta, center, size, filter_name, interpolation, circle, bool(extend_edges), workers)
-        image, method = method.reconstruct(data)
+        image, method = method.reconstruct(data.completed())
     elif method.reported():
         raise ValueError("filter_name=None is plain backprojection and takes no regularizer; use 'ramp'")
     else:
+        sinogram, center = completed(sinogram, theta, center)
         image = _unfiltered(sinogram, theta, center, size, interpolation, circle)
     image = image.astype(dtype, copy=False)
     return (image, method.reported()) if full_output else image

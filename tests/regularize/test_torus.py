@@ -41,6 +41,6 @@ def test_explicit_parameters_are_theorem_2():
 def test_the_solver_agrees_with_chambolles_on_denoising(normal):
     image = flag().image(32) + np.random.default_rng(0).normal(0, 0.1, (32, 32))
     problem = solver.Problem(image, np.ones((32, 17)), image, normal)
-    ours, _ = solver.minimize(problem, 0.1, False, 1e-6, 2000, False)
+    ours, _ = solver.Solver(problem, False).minimize(0.1, 1e-6, 2000)
     periodic = denoise_tv_chambolle(np.tile(image, (3, 3)), 0.1, eps=1e-10, max_num_iter=5000)[32:64, 32:64]
     assert relative_error(periodic, ours) < 2e-3

@@ -1,9 +1,11 @@
 """Regularization whose parameters come from the data. Only the multiplier itself is the paper's."""
 
+from .adaptive import Adaptive
 from .base import Regularizer
 from .named import REGULARIZERS, resolve
 from .sobolev import Sobolev
+from .sobolev3d import Sobolev3D
 from .torus import invert
 from .tv import TV
 
-__all__ = ["REGULARIZERS", "TV", "Regularizer", "Sobolev", "invert", "resolve"]
+__all__ = ["REGULARIZERS", "TV", "Adaptive", "Regularizer", "Sobolev", "Sobolev3D", "invert", "resolve"]

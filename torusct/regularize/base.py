@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from typing import Any, ClassVar, Self
 
 from .. import checks
@@ -46,6 +46,10 @@ class Regularizer:
     def on_torus(self, data: TorusData, series: FourierSeries) -> tuple[FourierSeries, Self]:
         """Regularize the series that Theorem 1 gives for the paper's data."""
         raise ValueError(f"{self.name} needs a sinogram; for torus data use 'sobolev' or 'tv'")
+
+    def quiet(self) -> Self:
+        """With no progress bar."""
+        return replace(self, progress=False) if hasattr(self, "progress") else self  # type: ignore[call-arg]
 
     def reported(self) -> Self | None:
         """What `full_output` returns."""

@@ -1,11 +1,15 @@
 """The list of regularizers."""
 
 from .. import checks
+from .adaptive import Adaptive
 from .base import Regularizer, Unregularized
 from .sobolev import Sobolev
+from .sobolev3d import Sobolev3D
 from .tv import TV
 
-REGULARIZERS: dict[str, type[Regularizer]] = {kind.name: kind for kind in (Unregularized, Sobolev, TV)}
+REGULARIZERS: dict[str, type[Regularizer]] = {
+    kind.name: kind for kind in (Unregularized, Sobolev, Sobolev3D, TV, Adaptive)
+}
 
 
 def resolve(regularizer: Regularizer | str | None) -> Regularizer:

@@ -2,34 +2,26 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Self
 
 import numpy as np
-from scipy import fft
 
 from .. import checks, lattice
 from ..checks import Array
 from ..data import TorusData
 from ..series import FourierSeries
+from ..sinogram import radial
 from ..sinogram.data import Sinogram
-from ..sinogram.direct.plan import Plan
-from ..sinogram.noise import noise_level
 from . import risk
 from .base import Regularizer
 
 
-def _aliasing(plan: Plan, sinogram: Array, frequency: Array, noise: float) -> Array:
-    """The variance that too few angles add to the noise's, at each frequency in cycles per pixel.
-
-    Harmonics that the angles cannot resolve fold onto those that they can. Their level shows in the
-    differences between neighboring angles, and a sample of half the field's size is assumed.
-    """
-    folded = np.maximum(1 - plan.turn.count / (np.pi * plan.reach * np.maximum(frequency, 1e-9)), 0)
-    if sinogram.shape[1] < 3 or not folded[frequency <= 0.5].any():
-        return 0 * frequency
-    waves = fft.rfft(np.diff(sinogram[:, plan.order].astype(float), 2), axis=0)
-    power = np.mean(np.abs(waves) ** 2, axis=1) / (6 * plan.width)
-    return folded * np.maximum(np.interp(frequency, fft.rfftfreq(plan.width), power) - noise**2, 0)
+@lru_cache(maxsize=2)
+def _quadrant(alpha: float, s: float, torus: int, width: int) -> Array:
+    squared = (np.arange(torus // 2 + 1, dtype=np.float32) * np.float32(width / torus)) ** 2
+    exponent = np.float32(s) * np.log(1 + squared[:, None] + squared) + np.float32(np.log(alpha))
+    return 1 / (1 + np.exp(np.minimum(exponent, 40)))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -57,35 +49,19 @@ class Sobolev(Regularizer):
         if self.alpha is not None and self.s is not None:
             return self
         sinogram = stack[row]
-        plan, coefficients = sinogram.plan, sinogram.coefficients
-        half, unit = plan.torus // 2, plan.width / plan.torus
-        k = np.arange(half + 1, dtype=np.float32)
-        noise = noise_level(sinogram.values) if self.noise is None else self.noise
-        scale = float(np.abs(coefficients[:8, :8]).max()) or 1.0
-        power = np.square(np.abs(coefficients) / scale)
-        power[1:half] += power[:half:-1]
-        thickness = max(1, half // 128)
-        ring = (np.sqrt(k[:, None] ** 2 + k**2) / thickness + 0.5).astype(np.intp).ravel()
-        radius = thickness * np.arange(ring[-1] + 1.0)
-        variance, inside = plan.noise(radius, sinogram.filter_name, sinogram.interpolation)
-        variance *= 2 * np.bincount(ring) / scale**2
-        variance *= noise**2 + _aliasing(plan, sinogram.values, radius / plan.torus, noise)
-        power = np.bincount(ring, power[: half + 1].ravel())
-        penalty = variance * inside * self.strength
-        alpha, s = risk.best(self.alpha, self.s, np.hypot(radius * unit, 1), power, variance, penalty)
+        estimate, noise = risk.of_sinogram(sinogram, self.noise, self.strength)
+        torus = sinogram.plan.torus
+        alpha, s = risk.best(self.alpha, self.s, radial.rings(torus)[1] * sinogram.width / torus, estimate)
         return replace(self, alpha=alpha, s=s, noise=noise)
 
-    def apply(self, sinogram: Sinogram) -> Array:
+    def damped(self, coefficients: Array, width: int) -> Array:
         assert self.alpha is not None and self.s is not None
-        coefficients, plan = sinogram.take_coefficients(), sinogram.plan
-        half, unit = plan.torus // 2, plan.width / plan.torus
-        if self.alpha:
-            k = np.arange(half + 1, dtype=np.float32)
-            exponent = self.s * np.log1p((k[:, None] ** 2 + k**2) * unit**2) + float(np.log(self.alpha))
-            multiplier = 1 / (1 + np.exp(np.minimum(exponent, 40)))
-            coefficients[: half + 1] *= multiplier
-            coefficients[:half:-1] *= multiplier[1:half]
-        return sinogram.image(coefficients)
+        if not self.alpha:
+            return coefficients
+        return radial.combine([(coefficients, _quadrant(self.alpha, self.s, len(coefficients), width))])
+
+    def apply(self, sinogram: Sinogram) -> Array:
+        return sinogram.image(self.damped(sinogram.take_coefficients(), sinogram.width))
 
     def on_torus(self, data: TorusData, series: FourierSeries) -> tuple[FourierSeries, Self]:
         if self.alpha is not None and self.s is not None:
@@ -96,6 +72,6 @@ class Sobolev(Regularizer):
         ring = lattice.length(k[known]).round().astype(int)
         power = np.bincount(ring, np.abs(series.coefficients[known]) ** 2)
         variance = np.bincount(ring) * noise**2 / data.sampling.samples
-        bracket = np.hypot(np.arange(len(power)), 1)
-        alpha, s = risk.best(self.alpha, self.s, bracket, power, variance, variance * self.strength)
+        estimate = risk.Risk.of(power, variance, variance * self.strength)
+        alpha, s = risk.best(self.alpha, self.s, np.arange(len(power), dtype=float), estimate)
         return series.tikhonov(alpha, s), replace(self, alpha=alpha, s=s, noise=noise)

@@ -5,14 +5,13 @@ from dataclasses import dataclass
 
 import numpy as np
 from scipy import fft
-from tqdm import tqdm
 
 from ..checks import Array
+from . import steps
 
-RELAXATION = 1.7
 CG_STEPS = 2  # per iteration; more do not pay, since each starts from the last
-EDGE = 0.08  # the shrinkage threshold, relative to the image's root mean square; it sets ADMM's step
-CONSTRAINT = 0.5  # the step for positivity and support, relative to that one
+CONSTRAINT = 0.5  # the step for positivity and support, relative to that for edges
+UNBOUNDED = -1e30
 
 
 @dataclass(frozen=True)
@@ -30,82 +29,70 @@ class Problem:
     support: Array | None = None
 
 
-def gradient(x: Array) -> Array:
-    out = np.empty((2, *x.shape), x.dtype)
-    for along, values in ((out[0], x), (out[1].T, x.T)):
-        np.subtract(values[1:], values[:-1], out=along[:-1])
-        along[-1] = values[0] - values[-1]
-    return out
-
-
-def gradient_adjoint(g: Array) -> Array:
-    out = -g[0] - g[1]
-    for total, along in ((out, g[0]), (out.T, g[1].T)):
-        total[1:] += along[:-1]
-        total[0] += along[-1]
-    return out
-
-
 def _dot(a: Array, b: Array) -> float:
     return float(np.einsum("ij,ij->", a, b))  # not BLAS, whose idle threads would slow the FFTs
 
 
-def minimize(
-    problem: Problem,
-    weight: float,
-    positive: bool,
-    tolerance: float,
-    max_iterations: int,
-    progress: bool,
-    workers: int = 1,
-) -> tuple[Array, int]:
-    """The minimizer, and how many iterations it took."""
-    scale = float(np.sqrt(np.mean(np.square(problem.start, dtype=float))))
-    if scale == 0:
-        return np.zeros(problem.b.shape, np.float32), 0
-    # At unit scale, the steps do not depend on the data's units and single precision is safe.
-    b, x = np.asarray(problem.b / scale, np.float32), np.asarray(problem.start / scale, np.float32)
-    weight = max(weight / scale, 1e-7 * float(problem.symbol.mean()))
-    rho = weight / EDGE
-    mu = CONSTRAINT * rho
-    n = len(x)
-    laplacian = 4 * np.sin(np.pi * fft.fftfreq(n)[:, None]) ** 2 + 4 * np.sin(np.pi * fft.rfftfreq(n)) ** 2
-    inverse = np.asarray(1 / (problem.symbol + rho * laplacian + mu), np.float32)
+class Solver:
+    """Keeps its state, so that the solution for one weight is the start for the next."""
 
-    def precondition(r: Array) -> Array:
-        return fft.irfft2(fft.rfft2(r, workers=workers) * inverse, r.shape, workers=workers)
+    def __init__(self, problem: Problem, positive: bool, workers: int = 1) -> None:
+        self.problem, self.low = problem, 0.0 if positive else UNBOUNDED
+        n = len(problem.b)
+        self.workers = workers if n > 300 else 1
+        self.scale = float(np.sqrt(np.mean(np.square(problem.start, dtype=float))))
+        # At unit scale, the steps do not depend on the data's units and single precision is safe.
+        self.b, self.x = (
+            np.ascontiguousarray(one / (self.scale or 1), np.float32) for one in (problem.b, problem.start)
+        )
+        self.support = np.ones((n, n), np.uint8) if problem.support is None else problem.support.view(np.uint8)
+        self.w = self._constrained(self.x)
+        self.t = np.stack([np.roll(self.w, -1, axis) - self.w for axis in (0, 1)])
+        self.kept = np.ones((n, n), np.float32)
 
-    def system(p: Array) -> Array:
-        assert problem.normal is not None
-        return problem.normal(p) + rho * gradient_adjoint(gradient(p)) + mu * p
+    def _constrained(self, x: Array) -> Array:
+        return np.maximum(x, np.float32(self.low)) * self.support
 
-    def project(values: Array) -> Array:
-        values = np.maximum(values, 0) if positive else values
-        return values if problem.support is None else values * problem.support
+    def minimize(
+        self, weight: float, tolerance: float, max_iterations: int, tick: Callable[[], object] = lambda: None
+    ) -> tuple[Array, int]:
+        """The minimizer, and how many iterations it took. `tick` is called after each."""
+        problem, x, workers = self.problem, self.x, self.workers
+        if self.scale == 0:
+            return np.zeros_like(x), 0
+        rho = max(weight / self.scale, 1e-7 * float(problem.symbol.mean())) / steps.EDGE
+        mu = CONSTRAINT * rho
+        bend = np.asarray(4 * rho * np.sin(np.pi * fft.fftfreq(len(x))) ** 2, np.float32)
+        inverse = np.asarray(
+            1 / (problem.symbol + (bend[:, None] + np.float32(mu)) + bend[: len(x) // 2 + 1]), np.float32
+        )
 
-    z = project(x)
-    d = gradient(z)
-    u: Array = np.zeros_like(d)
-    v = np.zeros_like(z)
-    applied = system(x) if problem.normal else x
-    steps = range(1, max_iterations + 1)
-    with tqdm(steps, "total variation", leave=False, delay=1, disable=not progress) as bar:
-        for iteration in bar:
-            before, right = x, b + rho * gradient_adjoint(d - u) + mu * (z - v)
+        def precondition(r: Array) -> Array:
+            waves = fft.rfft2(r, workers=workers)
+            waves *= inverse
+            return fft.irfft(fft.ifft(waves, axis=0, overwrite_x=True, workers=workers), len(r), workers=workers)
+
+        def system(p: Array) -> Array:
+            assert problem.normal is not None
+            out = np.array(problem.normal(p), np.float32)
+            steps.add_penalty(p, rho, mu, out)
+            return out
+
+        state = self.t, self.kept, self.w, self.support, self.low
+        right, applied = np.empty_like(x), system(x) if problem.normal else x
+        for iteration in range(1, max_iterations + 1):
+            before = x
+            steps.right_side(self.b, *state, rho, mu, right)
             if problem.normal is None:
                 x = precondition(right)
             else:
                 x, applied = _conjugate_gradients(system, precondition, right, x, applied)
-            u += RELAXATION * gradient(x) + (1 - RELAXATION) * d
-            d = u * (1 - EDGE / np.maximum(np.sqrt(u[0] ** 2 + u[1] ** 2), EDGE))
-            u -= d
-            v = v + RELAXATION * x + (1 - RELAXATION) * z
-            z = project(v)
-            v = v - z
-            change = x - before
-            if iteration > 4 and _dot(change, change) <= tolerance**2 * _dot(x, x):
+            change, size = steps.advance(x, before, *state)
+            tick()
+            if iteration > 4 and change <= tolerance**2 * size:
                 break
-    return project(x) * np.float32(scale), iteration
+        self.x = x
+        return self._constrained(x) * np.float32(self.scale), iteration
 
 
 def _conjugate_gradients(

@@ -1,7 +1,8 @@
 """Total variation: its weight, and the problems that the solver gets."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
+from functools import cache
 from typing import Self
 
 import numpy as np
@@ -10,67 +11,47 @@ from scipy import fft
 from .. import checks, lattice
 from ..checks import Array
 from ..data import TorusData
+from ..progress import late_bar
 from ..series import FourierSeries
 from ..sinogram.data import Sinogram
-from ..sinogram.direct.lowband import taper
-from ..sinogram.noise import differences, noise_level
-from . import solver
+from ..sinogram.noise import Noise, differences, noise_level
+from . import least_squares, score
 from .base import Regularizer
-from .sobolev import Sobolev
+from .solver import Problem, Solver
 
 TORUS_WEIGHT = 0.8  # in units of the noise that pixels would have with no cutoff
-WEIGHT = 1.3  # on sinograms, in units of σ·√angles
-MISMATCH = 0.12  # the part of the finest detail's power that counts as noise
-MAX_WIDTH = 8192
+RULE = 1.3  # the weight where no projection is left out, in units of σ·√angles
+MISMATCH = 0.12  # the part of the finest detail's power that the rule counts as noise
+STEPS = range(-6, 5)  # the search tries σ·√angles times 2 to these powers
 
 
-def _is_truncated(sinogram: Array, noise: float) -> bool:
-    edges = np.sqrt(np.mean(np.square(sinogram[[0, -1]], dtype=float), axis=1)).max()
-    return bool(edges**2 - 2 * noise**2 > (0.05 * np.abs(sinogram).max()) ** 2)
+def _unit(values: Array, sigma: float) -> float:
+    """σ·√angles. Without noise, what pixels cannot represent takes its place: a part of the finest detail."""
+    detail = max(np.mean(differences(values).astype(float) ** 2) - sigma**2, 0)
+    return float(np.sqrt((sigma**2 + MISMATCH * detail) * values.shape[1]))
 
 
-def _problem(sinogram: Array, theta: Array, center: float, start: Array, reach: float, workers: int) -> solver.Problem:
-    """Least squares for a band-limited image. Its normal operator is a convolution, taken on twice the grid."""
-    import finufft
-
-    n = len(start)
-    period = fft.next_fast_len(int(1.25 * n) + 1, real=True)
-    frequency = fft.rfftfreq(period)
-    weights = np.where((frequency == 0) | (frequency == 0.5), 1, 2) / period
-    radians = np.radians(theta)[:, None]
-    down, right = ((2 * np.pi * frequency * axis).ravel() for axis in (-np.sin(radians), np.cos(radians)))
-
-    def spread(values: Array, side: int) -> Array:
-        strengths = (values * weights).astype(complex).ravel()
-        return finufft.nufft2d1(
-            down, right, strengths, (side, side), isign=1, eps=1e-6, nthreads=1, upsampfac=1.25
-        ).real
-
-    b = spread(fft.rfft(sinogram.T.astype(float), period) * np.exp(2j * np.pi * frequency * center), n)
-    kernel = spread(np.ones((len(theta), 1)), 2 * n)
-    spectrum = np.asarray(fft.rfft2(fft.ifftshift(kernel), workers=workers).real, np.float32)
-    # Chan's circulant, the nearest to the operator: the kernel times a triangle, folded.
-    triangle = 1 - np.abs(np.arange(-n, n)) / n
-    folded = (kernel * np.outer(triangle, triangle)).reshape(2, n, 2, n).sum(axis=(0, 2))
-
-    def normal(x: Array) -> Array:
-        waves = fft.fft(fft.rfft(x, 2 * n, workers=workers), 2 * n, axis=0, workers=workers)
-        waves *= spectrum
-        waves = fft.ifft(waves, axis=0, overwrite_x=True, workers=workers)
-        return fft.irfft(waves[:n], workers=workers)[:, :n]
-
-    x = np.arange(n) - n // 2
-    support = np.hypot(x, x[:, None]) <= reach
-    return solver.Problem(b, np.maximum(fft.rfft2(folded).real, 0), start * support, normal, support)
+def _lowest(cost: Callable[[int], float]) -> float:
+    """Walk downhill from 0 in STEPS, and finish on the parabola through the last three."""
+    cost, at = cache(cost), 0
+    way = -1 if cost(0) > cost(-1) else 1
+    while at + way in STEPS and cost(at + way) < cost(at):
+        at += way
+    if at + way not in STEPS:
+        return at
+    low, middle, high = cost(at - 1), cost(at), cost(at + 1)
+    bend = low + high - 2 * middle
+    return at + (low - high) / (2 * bend) if bend > 0 else at
 
 
 @dataclass(frozen=True, kw_only=True)
 class TV(Regularizer):
     """Total variation: minimize ½‖Ax − data‖² + weight · Σ|∇x| over pixels x, with x ≥ 0 if `positive`.
 
-    `noise` is σ of one measured value, and `strength` multiplies a chosen weight. Iteration stops
+    The weight is chosen by left-out projections, or by a rule from `noise`, σ of one measured value,
+    if that is given. `strength` multiplies a chosen weight. Iteration stops
     once a step changes the image by less than `tolerance`, relatively, or after `max_iterations`;
-    `iterations` reports how many it took. `progress` shows a bar once it takes over a second.
+    `iterations` reports how many it took. `progress` shows a bar once it takes a while.
     """
 
     name = "tv"
@@ -92,37 +73,51 @@ class TV(Regularizer):
     def choose(self, stack: Sequence[Sinogram], row: int) -> Self:
         if self.weight is not None:
             return self
-        values = checks.finite("radon_image", stack[row].values)
-        noise = noise_level(values) if self.noise is None else self.noise
-        # Without noise, what pixels cannot represent takes its place: a part of the finest detail.
-        detail = max(np.mean(differences(values) ** 2) - noise**2, 0)
-        weight = WEIGHT * np.sqrt((noise**2 + MISMATCH * detail) * values.shape[1]) * self.strength
-        return replace(self, noise=noise, weight=float(weight))
+        sinogram = stack[row]
+        field = least_squares.whole_field(sinogram, self.noise)
+        folds = score.folds(sinogram, 2**13, 2)
+        if self.noise is not None or not folds:
+            sigma = noise_level(sinogram.values) if self.noise is None else self.noise
+            return replace(self, noise=sigma, weight=RULE * _unit(sinogram.values, sigma) * self.strength)
+        sigma = Noise.of(sinogram.values, sinogram.theta).sigma
+        weight = self._scored(sinogram, field, folds, _unit(sinogram.values, sigma))
+        return replace(self, noise=sigma, weight=weight * self.strength)
 
-    def _minimize(self, problem: solver.Problem, workers: int = 1) -> tuple[Array, Self]:
-        limits = self.positive, self.tolerance, self.max_iterations, self.progress
-        image, iterations = solver.minimize(problem, self.weight or 0, *limits, workers)
+    def _scored(self, sinogram: Sinogram, field: Sinogram, folds: list[score.Fold], unit: float) -> float:
+        """The weight whose images predict the left-out projections best."""
+        dense, trials = least_squares.is_dense(sinogram), []
+        for fold in folds:
+            problem = least_squares.problem(field.without(fold.dropped), dense)
+            judge = score.Judge(sinogram, fold.judged, len(problem.b))
+            trials.append((Solver(problem, self.positive, field.workers), judge, judge.measured(sinogram), fold.kept))
+
+        with late_bar(self.progress, "choosing the weight") as bar:
+
+            def cost(step: int) -> float:
+                total = 0.0
+                for solver, judge, measured, kept in trials:
+                    image, _ = self.minimize(solver, unit * 2.0**step * np.sqrt(kept), bar.update)
+                    total += score.misfit(measured, judge.predicted(image)).sum()
+                return total
+
+            return float(unit * 2.0 ** _lowest(cost))
+
+    def minimize(self, solver: Solver, weight: float, tick: Callable[[], object] = lambda: None) -> tuple[Array, int]:
+        return solver.minimize(weight, self.tolerance, self.max_iterations, tick)
+
+    def _minimize(self, problem: Problem, workers: int = 1) -> tuple[Array, Self]:
+        with late_bar(self.progress, "total variation") as bar:
+            image, iterations = self.minimize(Solver(problem, self.positive, workers), self.weight or 0, bar.update)
         return image, replace(self, iterations=iterations)
 
     def _solve(self, sinogram: Sinogram) -> tuple[Array, Self]:
-        """It is solved on the whole field of view, since every ray must be explained."""
-        width = checks.integer("with total variation, the detector's width", sinogram.width, 1, MAX_WIDTH)
-        values, center, workers = checks.finite("radon_image", sinogram.values), sinogram.center, sinogram.workers
-        noise = noise_level(values) if self.noise is None else self.noise
-        if sinogram.extend_edges and _is_truncated(values, noise):
-            slope = taper(np.arange(1, width // 2 + 1), width // 2 + 1)[:, None]
-            values = np.vstack([slope[::-1] * values[0], values, slope * values[-1]])
-            center += len(slope)
-        reach = max(center, len(values) - 1 - center)
-        n = fft.next_fast_len(max(int(2 * reach), 2), real=True)
-        whole = Sinogram(values, sinogram.theta, center, n, circle=False, extend_edges=False, workers=workers)
-        start = Sobolev(noise=noise).reconstruct(whole)[0]
-        problem = _problem(values, sinogram.theta, center, start, reach + 0.5, workers)
-        image, solved = self._minimize(problem, workers if n > 300 else 1)
+        field = least_squares.whole_field(sinogram, self.noise)
+        problem = least_squares.problem(field, least_squares.is_dense(sinogram))
+        image, solved = self._minimize(problem, field.workers)
         return sinogram.framed(image), solved
 
     def apply(self, sinogram: Sinogram) -> Array:
-        return replace(self, progress=False)._solve(sinogram)[0]
+        return self.quiet()._solve(sinogram)[0]
 
     def reconstruct(self, sinogram: Sinogram) -> tuple[Array, Self]:
         return self.choose([sinogram], 0)._solve(sinogram)
@@ -138,5 +133,5 @@ class TV(Regularizer):
         k = np.stack(np.meshgrid(fft.fftfreq(n, 1 / n), np.arange(n // 2 + 1), indexing="ij"), axis=-1)
         known = lattice.length(k.round(), sampling.cutoff) <= sampling.radius
         image = series.image(n)
-        image, chosen = chosen._minimize(solver.Problem(image, 1.0 * known, image))
+        image, chosen = chosen._minimize(Problem(image, 1.0 * known, image))
         return FourierSeries.from_image(image), chosen

@@ -26,6 +26,14 @@ def split(stack: Stack, rows: range, most: int = 8) -> list[range]:
     return [rows[i : i + size] for i in range(0, len(rows), size)]
 
 
+def shared_out(stack: Stack, rows: range, margin: int, workers: int) -> list[range]:
+    """Where slices need their neighbors, each chunk repeats a margin: so longer ones, as many for each worker."""
+    if not margin:
+        return split(stack, rows)
+    count = min(-(-len(rows) // (workers * 16 * (margin + 1))) * workers, -(-len(rows) // 8))
+    return [rows[i * len(rows) // count : (i + 1) * len(rows) // count] for i in range(count)]
+
+
 @dataclass(frozen=True, eq=False)
 class Chunk:
     """Reads its own rows and writes its own slices; `first` is where they go in the output."""

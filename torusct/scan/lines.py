@@ -9,7 +9,7 @@ from .corrections import Correction
 from .files.stack import Stack
 
 EMPTY = "empty slices"
-BLOCK = 8  # rows that are read at once
+BLOCK = 8  # rows that are read at once, unless they are very large
 
 
 def around(rows: range, margin: int, within: range) -> range:
@@ -29,7 +29,8 @@ class Lines:
             if row not in self.span:
                 return self.stack.read(range(row, row + 1))[:, 0]
             # Rows that share a compressed chunk are read together, or it would be unpacked for each.
-            size = max(BLOCK, self.stack.grain[1])
+            count, _, width = self.stack.shape
+            size = max(min(BLOCK, 2**25 // (count * width)), self.stack.grain[1])
             first = (row - self.span.start) // size * size
             self.held = self.span[first : first + size]
             self.block = self.stack.read(self.held)

@@ -1,6 +1,9 @@
 """The options of a scan, each declared once. The commands, `open_scan` and the explorer derive theirs from here."""
 
 import inspect
+import os
+import shlex
+import subprocess
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields
 from pathlib import Path
@@ -24,6 +27,11 @@ def _option(kind: type, help: str, metavar: str | None = None, *, choices: Any =
 
 def flag(name: str) -> str:
     return "--" + name.replace("_", "-")
+
+
+def command_line(words: list[str]) -> str:
+    """A `torusct` command, quoted for this system's shell."""
+    return (subprocess.list2cmdline if os.name == "nt" else shlex.join)(["torusct", *words])
 
 
 @dataclass(frozen=True, kw_only=True)

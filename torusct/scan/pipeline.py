@@ -12,7 +12,7 @@ from .. import checks
 from ..checks import Array
 from ..regularize import Regularizer, resolve
 from ..sinogram import angles
-from ..sinogram.data import Sinogram, completed
+from ..sinogram.data import Sinogram
 from ..sinogram.fan import Fan
 from .corrections import Correction, normalization
 from .files.scan import Scan
@@ -47,6 +47,7 @@ class Pipeline:
     regularizer: Regularizer
     fan: Fan | None = None
     voxel: float = 1
+    dropped: Array | None = None  # projections that are kept back for a score
 
     @classmethod
     def aligned(cls, scan: Scan, survey: Survey, options: Options) -> "Pipeline":
@@ -83,8 +84,8 @@ class Pipeline:
         """From corrected line integrals (detector, angle)."""
         if self.fan:
             values = self.fan.rebin(values, self.theta, self.center)
-        values, center = completed(values, self.theta, self.center)
-        return Sinogram(values, self.theta, center, self.size, workers=workers)
+        whole = Sinogram(values, self.theta, self.center, self.size, workers=workers, mixed=bool(self.fan)).completed()
+        return whole if self.dropped is None else whole.without(self.dropped)
 
     def slices(self, stack: Stack, rows: range, repairs: Counter[str], workers: int = 1) -> Iterator[Array]:
         lines = self.lines(stack, rows, self.regularizer.margin(self.size), repairs)

@@ -8,15 +8,16 @@ from collections import Counter
 from collections.abc import Callable
 from contextlib import closing, nullcontext
 from functools import partial
+from itertools import groupby
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
-from tqdm import tqdm
 
 from .. import checks
 from ..checks import Array
+from ..progress import bar as progress_bar
 from ..regularize import Regularizer, resolve
 from ..sinogram.threads import cores
 from . import chunks
@@ -30,7 +31,10 @@ from .pipeline import Pipeline, geometry
 from .record import describe, resumed
 from .survey import Survey
 
-Runner = Callable[[list[chunks.Chunk], chunks.Write], chunks.Done]
+
+class Runner(NamedTuple):
+    run: Callable[[list[chunks.Chunk], chunks.Write], chunks.Done]
+    workers: int
 
 
 class RepairWarning(UserWarning):
@@ -62,25 +66,34 @@ def _scratch_bytes(stack: Stack, rows: range) -> int:
     return math.prod([stack.shape[0], len(rows) + 2, stack.shape[2], stack.storage.dtype.itemsize])
 
 
+def _remaining(rows: range, marks: Path) -> list[range]:
+    """The runs of rows that no mark covers. A mark is named START-STOP."""
+    done = {row for mark in marks.glob("[0-9]*.json") for row in range(*map(int, mark.stem.split("-")))}
+    runs = (list(run) for finished, run in groupby(rows, done.__contains__) if not finished)
+    return [range(run[0], run[-1] + 1) for run in runs]
+
+
 def _stream(
     pipeline: Pipeline, stack: Stack, rows: range, work: Path, write: chunks.Write, runner: Runner, progress: bool
 ) -> Counter[str]:
     """Run the chunks that `work` does not mark as done, and count the repairs of all."""
-    marks = {part: work / "done" / f"{part.start}-{part.stop}.json" for part in chunks.split(stack, rows)}
-    todo = [part for part, mark in marks.items() if not mark.exists()]
+    marks, margin = work / "done", pipeline.regularizer.margin(pipeline.size)
+    todo = [part for run in _remaining(rows, marks) for part in chunks.shared_out(stack, run, margin, runner.workers)]
     left = sum(map(len, todo))
-    with tqdm(total=len(rows), initial=len(rows) - left, unit="slice", disable=None if progress else True) as bar:
+    with progress_bar(progress, total=len(rows), initial=len(rows) - left, unit="slice") as bar:
         span = range(todo[0].start, todo[-1].stop) if todo else range(0)
         if _scratch_bytes(stack, span):
             bar.set_description("unpacking")
             stack = stack.unpacked(around(span, pipeline.margin, stack.rows), work / "unpacked")
         bar.set_description("reconstructing")
         jobs = [chunks.Chunk.of(pipeline, stack, part, part.start - rows.start) for part in todo]
-        with closing(runner(jobs, write)) as finished:
+        with closing(runner.run(jobs, write)) as finished:
             for part, counts in finished:
-                atomic.write_text(marks[part], json.dumps(counts))
+                atomic.write_text(marks / f"{part.start}-{part.stop}.json", json.dumps(counts))
                 bar.update(len(part))
-    repairs: Counter[str] = sum((Counter(json.loads(mark.read_text())) for mark in marks.values()), Counter())
+    repairs: Counter[str] = sum(
+        (Counter(json.loads(mark.read_text())) for mark in marks.glob("[0-9]*.json")), Counter()
+    )
     if listed := ", ".join(f"{count} {name}" for name, count in repairs.items() if name != EMPTY):
         empty = f"; {repairs[EMPTY]} slice(s) had nothing usable and are zero" if EMPTY in repairs else ""
         warnings.warn(f"repaired values from their neighbors: {listed}{empty}", RepairWarning, stacklevel=3)
@@ -122,7 +135,7 @@ def reconstruct(
         TIFF, HDF5, .npy or Zarr, by its suffix.
     angles : "START:STOP", a file, a dataset's name, or an array of degrees
     flats, darks : like `path`
-    regularizer : None, "sobolev", "tv", Sobolev or TV
+    regularizer : None, "sobolev", "sobolev3d", "tv", "adaptive", or such settings as `TV(strength=2)`
     scheduler : the address of a Dask scheduler, or a client
     lazy : bool
         With no `output`, return a Dask array that is computed on demand. A Dask `path` implies it.
@@ -133,6 +146,8 @@ def reconstruct(
         With an `output`, its record; otherwise the float32 volume (slice, row, column).
     """
     options, regularizer = Options.among(locals()), resolve(regularizer)
+    if not progress:
+        regularizer = regularizer.quiet()
     threads = cores() if workers is None else checks.integer("workers", workers, 1, 1024)
     scan = open_with(path, options)
     scan.degrees()
@@ -144,9 +159,10 @@ def reconstruct(
         raise ValueError("--scheduler and --resume need a Zarr output, written chunk by chunk; end the output in .zarr")
 
     with nullcontext() if scheduler is None else chunks.connected(scheduler) as client:
-        runner: Runner = (
-            partial(chunks.on_cluster, client=client) if client else partial(chunks.on_threads, workers=threads)
-        )
+        if client:
+            runner = Runner(partial(chunks.on_cluster, client=client), max(sum(client.nthreads().values()), 1))
+        else:
+            runner = Runner(partial(chunks.on_threads, workers=threads), threads)
         if target and (record := target.earlier()) is not None:
             pipeline = resumed(record, scan, options, regularizer, rows, target.path)
             if target.finished:
@@ -175,7 +191,7 @@ def reconstruct(
 
 def _in_memory(pipeline: Pipeline, stack: Stack, rows: range, runner: Runner, lazy: bool, progress: bool) -> Any:
     if lazy:  # there is no scratch file, so larger chunks limit how often a compressed one is unpacked
-        parts = chunks.split(stack, rows, 64 if _scratch_bytes(stack, rows) else 8)
+        parts = chunks.split(stack, rows, 64 if _scratch_bytes(stack, rows) else 8 * min(pipeline.margin, 4))
         return chunks.as_dask_array([chunks.Chunk.of(pipeline, stack, part, 0) for part in parts])
     volume = np.empty((len(rows), pipeline.size, pipeline.size), np.float32)
 

@@ -1,6 +1,6 @@
 """A sinogram with its geometry and the image that is wanted of it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -27,7 +27,7 @@ def completed(sinogram: Array, theta: Array, center: float) -> tuple[Array, floa
 
 @dataclass(frozen=True, eq=False)
 class Sinogram:
-    """`values` are (detector, angle) and already `completed`; the rest are `iradon`'s arguments, checked."""
+    """`values` are (detector, angle); the next are `iradon`'s arguments, checked."""
 
     values: Array
     theta: Array
@@ -38,10 +38,26 @@ class Sinogram:
     circle: bool = True
     extend_edges: bool = True
     workers: int = 1
+    mixed: bool = False  # projections were interpolated between angles, so neighbors share their noise
+
+    def completed(self) -> "Sinogram":
+        values, center = completed(self.values, self.theta, self.center)
+        if values is self.values:
+            return self
+        opposites_meet = len(angles.gaps(self.theta, 180)[0]) < 0.6 * len(angles.gaps(self.theta, 360)[0])
+        return replace(self, values=values, center=center, mixed=self.mixed or not opposites_meet)
+
+    def without(self, dropped: Array) -> "Sinogram":
+        return replace(self, values=self.values[:, ~dropped], theta=self.theta[~dropped])
 
     @property
     def width(self) -> int:
         return len(self.values)
+
+    @property
+    def reach(self) -> float:
+        """The radius of the field of view."""
+        return max(self.center, self.width - 1 - self.center, 0.5)
 
     @cached_property
     def plan(self) -> Plan:

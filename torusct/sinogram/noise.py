@@ -1,8 +1,17 @@
 """The noise of a sinogram, from the sinogram itself."""
 
+from dataclasses import dataclass
+from functools import lru_cache
+
 import numpy as np
+from scipy import fft
 
 from ..checks import Array
+
+EDGES = np.append([0, 1 / 128, 1 / 64, 1 / 32], np.arange(1, 9) / 16)  # of the spectrum's bands, in cycles per pixel
+MIDDLES = (EDGES[1:] + EDGES[:-1]) / 2
+SPAN = 7  # projections in one difference
+PLACES = 48  # differences that are looked at; more only where the detector is narrow
 
 
 def differences(sinogram: Array, span: int = 1) -> Array:
@@ -20,7 +29,7 @@ def differences(sinogram: Array, span: int = 1) -> Array:
 
 
 def noise_level(sinogram: Array) -> float:
-    """The root mean square σ. Medians ignore edges; taking them piecewise follows a varying level.
+    """The root mean square σ of white noise. Medians ignore edges; taking them piecewise follows a varying level.
 
     Fine texture looks like noise along the detector, but less so between close angles: the lower counts.
     """
@@ -31,3 +40,61 @@ def noise_level(sinogram: Array) -> float:
         blocks = np.abs(found[:, : width // pieces * pieces]).reshape(count, pieces, -1)
         levels.append(np.sqrt(np.mean(np.median(blocks, axis=-1) ** 2)) / 0.6745 / (1 + 1 / blocks.shape[-1]))
     return float(min(levels))
+
+
+@lru_cache(maxsize=8)
+def _stencils(theta: bytes, places: int) -> tuple[Array, Array]:
+    """Runs of neighboring projections, and for each the unit weights that cancel a polynomial in the angle."""
+    degrees = np.frombuffer(theta)
+    degrees = (degrees - degrees.min()) % 360
+    span = min(SPAN, len(degrees))
+    firsts = np.unique(np.linspace(0, len(degrees) - span, places).astype(int))
+    runs = np.argsort(degrees, kind="stable")[firsts[:, None] + np.arange(span)]
+    offsets = degrees[runs] - degrees[runs].mean(axis=1, keepdims=True)
+    offsets /= np.abs(offsets).max(axis=1, keepdims=True) + 1e-9
+    powers = offsets[:, :, None] ** np.arange(span - 1)
+    return runs, np.linalg.svd(powers)[0][:, :, -1]
+
+
+@dataclass(frozen=True)
+class Noise:
+    """Power along the detector at MIDDLES, scaled so that white noise has σ² in every band.
+
+    `rough` is all that differs between neighboring angles: the noise, and what the angles are too few to follow.
+    """
+
+    power: Array
+    rough: Array
+
+    @classmethod
+    def of(cls, sinogram: Array, theta: Array, sigma: float | None = None) -> "Noise":
+        """Estimated or, with a `sigma`, white.
+
+        Low frequencies turn slowly with the angle, so even few angles show their noise. A detector
+        blurs, and does not sharpen: where the power rises again, that is the sample.
+        """
+        width, count = sinogram.shape
+        if width < 8 or count < 3:
+            white = np.full(len(MIDDLES), (noise_level(sinogram) if sigma is None else sigma) ** 2)
+            return cls(white, white)
+        runs, weights = _stencils(theta.tobytes(), max(PLACES, 2**15 // width))
+        changes = np.einsum("prw,pr->pw", sinogram.T[runs], weights)
+        power = np.mean(np.abs(fft.rfft(changes)[:, 1:]) ** 2, axis=0) / width
+        band = np.searchsorted(EDGES, fft.rfftfreq(width)[1:]) - 1
+        filled, bins = np.unique(band, return_counts=True)
+        rough = np.bincount(band, power)[filled] / bins
+        # A narrow band that is low by chance must not hold down all the others.
+        independent = bins * min(len(runs), count / 3)
+        ceiling = np.minimum.accumulate(rough * (1 + 2 / np.sqrt(independent)))
+        rough, noise = (np.interp(MIDDLES, MIDDLES[filled], one) for one in (rough, np.minimum(rough, ceiling)))
+        return cls(noise if sigma is None else np.full(len(MIDDLES), sigma**2), rough)
+
+    @property
+    def sigma(self) -> float:
+        """Of one measured value."""
+        return float(np.sqrt(np.average(self.power, weights=np.diff(EDGES))))
+
+
+def at(power: Array, frequency: Array) -> Array:
+    """A spectrum between its bands. Past half a cycle per pixel it continues mirrored."""
+    return np.interp(np.minimum(frequency, 1 - frequency), MIDDLES, np.sqrt(power)) ** 2

@@ -33,6 +33,14 @@ def refuse_inputs(target: Path, inputs: list[Path]) -> None:
             raise ValueError(f"{target} is or holds an input, which is never replaced; choose another output")
 
 
+def check_picture(output: Path, inputs: list[Path], overwrite: bool) -> None:
+    if output.suffix.lower() != ".png":
+        raise ValueError(f"the picture is a PNG; end {output} in .png")
+    refuse_inputs(output, inputs)
+    if output.exists() and not overwrite:
+        raise ValueError(f"{output} exists; pass --overwrite to replace it")
+
+
 class Output:
     """A volume with its record and preview. All three are made in `work` and move out when finished."""
 

@@ -30,9 +30,13 @@ INTERPOLATIONS: dict[str, Callable[[Array], Array]] = {
 }
 
 
+SHARP = "sharp"  # no interpolation at all: the band-limited image, which least squares fits
+RESPONSES = INTERPOLATIONS | {SHARP: lambda f: 1.0 * (f <= 0.5)}
+
+
 def response(frequency: Array, filter_name: str, interpolation: str) -> Array:
     """What a window and an interpolation between detector pixels do to a frequency in cycles per pixel."""
-    return WINDOWS[filter_name](np.minimum(frequency, 1 - frequency)) * INTERPOLATIONS[interpolation](frequency)
+    return WINDOWS[filter_name](np.minimum(frequency, 1 - frequency)) * RESPONSES[interpolation](frequency)
 
 
 def kaiser_bessel(offset: Array) -> Array:

@@ -4,27 +4,18 @@ They are few and short because each costs compilation time on the first call aft
 """
 
 import math
-from collections.abc import Callable
-from typing import Any
 
 import numba
 import numpy as np
 
 from ...checks import Array
+from ..compiler import compiled
 from .simd import add, dot, load, scale, store
 
 BINS = 32  # radial frequencies in a tile, which are filtered at once
 STRIDE = BINS - 4  # tiles overlap by the width of the radial kernel
 LANES = 2 * BINS
 PHASES = 1024  # entries of the tables of radial weights and of arctangents
-
-
-def compiled(function: Callable[..., None]) -> Any:
-    options: dict[str, Any] = {"nogil": True, "error_model": "numpy", "fastmath": {"contract"}}
-    try:
-        return numba.njit(cache=True, **options)(function)
-    except RuntimeError:  # nowhere to write a cache, as in a read-only container
-        return numba.njit(**options)(function)
 
 
 @numba.njit(inline="always")

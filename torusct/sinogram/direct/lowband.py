@@ -40,7 +40,9 @@ def _bin_shapes() -> Array:
     b = np.arange(BINS)[:, None]
     direct, mirror = kaiser_bessel(r - b), kaiser_bessel(r + b) * (b > 0)
     phase = np.asarray(2 * np.pi * r[:, None] * (np.arange(SAMPLES) - SAMPLES // 2) * SPAN / SAMPLES, np.float32)
-    weights = np.stack([direct + mirror, mirror - direct]) * 2 * r * share(r) / 16
+    ramp = r.copy()
+    ramp[0] -= 1 / 16 / 24  # the midpoint rule's error at the ramp's kink, which would add a constant to the image
+    weights = np.stack([direct + mirror, mirror - direct]) * 2 * ramp * share(r) / 16
     waves = np.stack([np.cos(phase), np.sin(phase)])
     return np.einsum("cbr,crs->bcs", weights.astype(np.float32), waves).reshape(2 * BINS, SAMPLES)
 

@@ -40,7 +40,7 @@ def _gain(period: int, filter_name: str, interpolation: str) -> Array:
 @lru_cache(maxsize=8)
 def _boost(torus: int, center: float, interpolation: str) -> Array:
     """By distance from an axis of frequencies and along it; the constants are a fit to FBP."""
-    loss = 1 / filters.INTERPOLATIONS[interpolation](np.arange(torus // 2) / torus) - 1
+    loss = 1 / filters.RESPONSES[interpolation](np.arange(torus // 2) / torus) - 1
     nearness = np.cos(np.pi * center) ** 2 * np.exp(-((np.arange(9) / 3) ** 2))
     return (1 + 0.35 * np.outer(nearness, loss)).astype(np.float32)
 
@@ -168,20 +168,21 @@ class Plan:
         gain = filters.response(frequency, filter_name, interpolation) * (frequency < HIGHEST)
         return variance * gain**2, np.minimum(np.pi / 4 * self.reach / length, 1)
 
-    def image(self, coefficients: Array, workers: int, circle: bool = False) -> Array:
-        """The middle `size` pixels of the torus. Overwrites the coefficients."""
-        start = self.torus // 2 - self.size // 2
-        crop = slice(start, start + self.size)
+    def image(self, coefficients: Array, workers: int, circle: bool = False, size: int | None = None) -> Array:
+        """The middle `size` pixels of the torus, by default the plan's. Overwrites the coefficients."""
+        size = size or self.size
+        start = self.torus // 2 - size // 2
+        crop = slice(start, start + size)
         rows = fft.ifft(coefficients, axis=0, overwrite_x=True, workers=workers)[crop]
-        image = np.empty((self.size, self.size), np.float32)
+        image = np.empty((size, size), np.float32)
 
         def transform(first: int) -> None:
             block = slice(first, first + BLOCK)
             image[block] = fft.irfft(rows[block])[:, crop]
             if circle:
-                np.copyto(image[block], 0, where=outside_circle(self.size)[block])
+                np.copyto(image[block], 0, where=outside_circle(size)[block])
 
-        each(transform, range(0, self.size, BLOCK), workers)
+        each(transform, range(0, size, BLOCK), workers)
         return image
 
 

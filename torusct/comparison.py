@@ -1,0 +1,174 @@
+"""`compare`: one slice of a scan by every method, each scored on projections that it did not see."""
+
+import time
+from collections import Counter
+from dataclasses import dataclass, replace
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from . import checks, plots
+from .checks import Array
+from .progress import late_bar
+from .regularize import REGULARIZERS, score
+from .scan.files.output import check_picture
+from .scan.files.source import open_with
+from .scan.options import Options, Source, command_line
+from .scan.pipeline import Pipeline, Survey, geometry
+from .sinogram import fbp
+from .sinogram.direct.filters import WINDOWS
+from .sinogram.threads import cores
+
+FBP = "fbp"
+SURE = 2  # standard errors from which on a difference counts
+
+
+@dataclass(frozen=True, eq=False)
+class Comparison:
+    """By method: `images` of the slice, `seconds`, and `misfits`, the score of each left-out angle.
+
+    The methods are "fbp", with the `window` that scores best, and the regularizers. With too few angles
+    to leave any out, `misfits` is empty. Printed, it is a table; in a notebook, the picture.
+    """
+
+    row: int
+    images: dict[str, Array]
+    seconds: dict[str, float]
+    misfits: dict[str, Array]
+    window: str
+    words: list[str]
+
+    @property
+    def scores(self) -> dict[str, float]:
+        """Relative to FBP's; lower is better. The noise of the left-out projections is a part of each."""
+        return {name: float(misfit.mean() / self.misfits[FBP].mean()) for name, misfit in self.misfits.items()}
+
+    @property
+    def best(self) -> str:
+        """The regularizer with the lowest score, or the default if there are no scores."""
+        ours = {name: value for name, value in self.scores.items() if name != FBP}
+        return min(ours, key=ours.__getitem__, default="sobolev")
+
+    @property
+    def doubts(self) -> dict[str, float]:
+        """The standard error of each score's distance from the best, from its spread over the left-out angles."""
+        behind = {name: misfit - self.misfits[self.best] for name, misfit in self.misfits.items()}
+        return {name: float(d.std(ddof=1) / np.sqrt(len(d)) / self.misfits[FBP].mean()) for name, d in behind.items()}
+
+    @property
+    def command(self) -> str:
+        """The one that reconstructs the whole scan with the best regularizer."""
+        return command_line([*self.words, "--regularizer", self.best])
+
+    def _label(self, name: str) -> str:
+        return f"FBP, {self.window}" if name == FBP else name
+
+    def __str__(self) -> str:
+        scores, doubts, best = self.scores, self.doubts, self.best
+        lines = [f"{'slice ' + str(self.row):18}{'score':>7}{'behind the best':>20}{'seconds':>10}"]
+        for name, seconds in self.seconds.items():
+            value = f"{scores[name]:.4f}" if scores else "–"
+            behind = f"{scores[name] - scores[best]:.4f} ± {doubts[name]:.4f}" if scores and name != best else "–"
+            lines.append(f"{self._label(name):18}{value:>7}{behind:>20}{seconds:10.2f}")
+        if not scores:
+            return "\n".join([*lines, "", "No score: the slice is empty, or has too few angles. Judge by eye."])
+        others = [name for name in scores if name != best]
+        tied = [self._label(name) for name in others if abs(scores[name] - scores[best]) <= SURE * doubts[name]]
+        lines += [
+            "",
+            f"A score is the misfit to {len(self.misfits[FBP])} projections that the method did not see; FBP has 1.",
+            "Their own noise is in every score, so only differences count. ± is one standard error over those angles.",
+            f"Too close to {best} to tell: {', '.join(tied)}."
+            if tied
+            else f"Every difference from {best} is over {SURE} of them.",
+        ]
+        if scores[best] - 1 > SURE * doubts[FBP]:
+            lines.append("FBP scores better here than any of our regularizers.")
+        return "\n".join([*lines, f"The best of ours is {best}:", f"  {self.command}"])
+
+    def figure(self) -> plots.Figure:
+        scores = {name: f"\nscore {value:.3f}" for name, value in self.scores.items()}
+        titled = {self._label(name) + scores.get(name, ""): image for name, image in self.images.items()}
+        return plots.with_details(titled, self.images[self.best])
+
+    def _repr_png_(self) -> bytes:
+        return self.figure()._repr_png_()
+
+
+@Options.in_signature
+def compare(
+    path: Source,
+    output: str | PathLike[str] | None = None,
+    *,
+    slice: int | None = None,
+    overwrite: bool = False,
+    progress: bool = True,
+    **options: Any,
+) -> Comparison:
+    """Reconstruct one slice by FBP and by each regularizer, and score them with no truth at hand.
+
+    Each method runs twice: on all projections for its image and its time, and without every eighth for
+    its score. None of its choices of parameters sees that eighth.
+
+    Parameters
+    ----------
+    path : file, folder, pattern, or an array (angle, row, column)
+    output : PNG file, optional
+        For the picture.
+    slice : int, optional
+        The detector row; by default the surveyed one with the most in it.
+    **options
+        Those of `reconstruct` that describe the scan.
+    """
+    given, workers = Options(**options), cores()
+    scan = open_with(path, given)
+    scan.degrees()
+    if output is not None:
+        check_picture(Path(output), scan.files, overwrite)
+    height = scan.data.shape[1]
+    row = None if slice is None else checks.integer("--slice", slice, -height, height - 1) % height
+    survey = Survey.take(scan, given, geometry(scan, given)[0])
+    row = survey.rows[0] if row is None else row
+    rows, whole = range(row, row + 1), Pipeline.aligned(scan, survey, given)
+    sinogram = whole.sinogram(whole.lines(scan.data, rows, 0, Counter())(row).T, workers)
+
+    def image(pipeline: Pipeline, name: str) -> Array:
+        settings = REGULARIZERS[name]().quiet()
+        return next(
+            pipeline.regularized(settings, scan.data, survey, workers).slices(scan.data, rows, Counter(), workers)
+        )
+
+    names = [name for name in REGULARIZERS if height > 1 or name != "sobolev3d"]  # on one slice that is sobolev
+    images, seconds, misfits, window = {}, {}, {}, "ramp"
+    with late_bar(progress, "comparing", " images", total=2 * len(names) + 2) as bar:
+        if (fold := score.fold(sinogram, 0.25)) and np.ptp(sinogram.values):
+            # Every ray must be explained, so the image is the whole field of view.
+            field = replace(sinogram, size=int(2 * sinogram.reach))
+            judge = score.Judge(sinogram, fold.judged, field.size)
+            measured, plain = judge.measured(sinogram), fbp.ramp(field.without(fold.dropped))
+            tried = {w: score.misfit(measured, judge.predicted(field.framed(fbp.windowed(plain, w)))) for w in WINDOWS}
+            window = min(tried, key=lambda w: tried[w].mean())
+            misfits[FBP] = tried[window]
+            bar.update()
+            for name in names:
+                trial = image(replace(whole, size=field.size, voxel=1, dropped=fold.dropped), name)
+                misfits[name] = score.misfit(measured, judge.predicted(trial))
+                bar.update()
+        for name in [FBP, *names]:
+            start = time.perf_counter()
+            if name == FBP:
+                images[name] = sinogram.framed(fbp.windowed(fbp.ramp(sinogram), window)) / np.float32(whole.voxel)
+            else:
+                images[name] = image(whole, name)
+            seconds[name] = time.perf_counter() - start
+            bar.update()
+
+    source = str(path) if isinstance(path, str | PathLike) else "SCAN"
+    result = Comparison(
+        row, images, seconds, misfits, window, ["reconstruct", source, "-o", "volume.tif", *given.words()]
+    )
+    if output is not None:
+        plots.write(result.figure(), Path(output))
+    return result

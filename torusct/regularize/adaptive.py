@@ -1,0 +1,189 @@
+"""A blend of several reconstructions, with the shares that left-out projections favor."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import lru_cache, partial, reduce
+from typing import Any, Self
+
+import numpy as np
+from scipy import fft
+
+from .. import checks
+from ..checks import Array
+from ..progress import late_bar
+from ..sinogram import radial
+from ..sinogram.data import Sinogram
+from . import across, blend, least_squares, patches, score, shrinkage
+from .base import Regularizer
+from .solver import Solver
+from .tv import TV
+
+CANDIDATES = ("unregularized", "stronger tv", "weaker tv", "shrinkage", "wide patches", "narrow patches")
+PRIOR = (0, 0.25, 0.25, 0, 0.25, 0.25)  # their shares where the data do not decide
+STRONGER, WEAKER = 1.5, 0.7  # times the weight that is best alone
+LIKENESS = 1.3  # of patches, in units of the noise at a block's lower frequencies
+BLURS = (0.7, 1.5)  # Gaussians along the axis, in slices, that each candidate also gets in a volume
+MARGIN = 3
+
+Table = tuple[Any, ...]
+
+
+def _along() -> Array:
+    """The kernels along the axis, from no blur on; shape (blur, row)."""
+    steps = np.arange(-MARGIN, MARGIN + 1)
+    kernels = np.array([steps == 0, *(np.exp(-0.5 * (steps / blur) ** 2) for blur in BLURS)])
+    return kernels / kernels.sum(axis=1, keepdims=True)
+
+
+def _soft(field: Sinogram) -> Sinogram:
+    """As `iradon` makes it by default, which keeps a little of the detail past the detector's Nyquist frequency."""
+    return replace(field, interpolation="linear")
+
+
+def _table(values: Array) -> Table:
+    return tuple(_table(row) if row.ndim else float(row) for row in values)
+
+
+@lru_cache(maxsize=1)
+def _quadrants(shares: Table, side: int) -> list[list[Array]]:
+    """The multipliers, by blur and candidate."""
+    frequency = radial.radii(side) / side
+    tables = np.array(shares) @ blend.bands(frequency)
+    # The detector folds finer detail back, and neighboring angles agree on it, so the score takes it for signal.
+    # At the Nyquist frequency it is half of all. Total variation does not copy it.
+    folded = (np.where(frequency <= 0.5, frequency, 0) / (1 - frequency)) ** 6
+    tables[:, ["tv" not in name for name in CANDIDATES]] /= 1 + folded
+    return [[radial.spread(table, side) for table in blur] for blur in tables]
+
+
+def _strengthened(shares: Array, strength: float) -> Array:
+    """As Wiener's multiplier would for `strength` times the noise: less of the raw image, and less in all."""
+    if strength == 1:
+        return shares
+    total, odds = shares.sum(axis=(0, 1)), np.full(shares.shape, max(strength, 1e-6))
+    odds[0, 0] = 1
+    shifted = shares * odds + 1e-12
+    lost = np.clip(1 - total, 0, 1)
+    return shifted / shifted.sum(axis=(0, 1)) * total / np.maximum(1 - lost + lost * strength, 1e-12)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Adaptive(Regularizer):
+    """The unregularized image, total variation, local shrinkage and non-local means, blended in each band of |k|.
+
+    In a volume, each also comes smoothed along the axis. `weight`, `positive` and `progress` are those
+    of `TV`. `levels` are the noise's σ in the 8 × 8 cosines of a block, and `shares` are by
+    (blur along the axis, candidate, band). `noise` is σ of one measured value, for white noise, and
+    `strength` above 1 smooths more than the data ask for.
+    """
+
+    name = "adaptive"
+    shown = ("weight",)
+    context = 12
+
+    weight: float | None = None
+    levels: Table | None = None
+    shares: Table | None = None
+    noise: float | None = None
+    strength: float = 1
+    positive: bool = True
+    progress: bool = True
+
+    def __post_init__(self) -> None:
+        self._check_not_negative("weight", "noise", "strength")
+        each = len(CANDIDATES), len(blend.KNOTS)
+        allowed: dict[str, list[tuple[int, ...]]] = {
+            "levels": [(shrinkage.SIDE,) * 2],
+            "shares": [(1, *each), (1 + len(BLURS), *each)],
+        }
+        for name, shapes in allowed.items():
+            if getattr(self, name) is not None:
+                values = checks.finite(name, getattr(self, name))
+                checks.choice(f"the shape of {name}", values.shape, shapes)
+                object.__setattr__(self, name, _table(values))
+
+    def _candidates(
+        self, field: Sinogram, dense: bool, weight: float, levels: Array, tick: Callable[[], object]
+    ) -> list[Array]:
+        problem = least_squares.problem(field, dense)
+        solver, tv = Solver(problem, self.positive, field.workers), TV()
+        weaker, stronger = (tv.minimize(solver, factor * weight, tick)[0] for factor in (WEAKER, STRONGER))
+        plain = field.plan.image(_soft(field).coefficients, field.workers, size=len(weaker))
+        shrunk = shrinkage.shrink(plain, levels, (weaker + stronger) / 2)
+        likeness = LIKENESS * float(np.sqrt(np.mean(levels[:4, :4] ** 2)))
+        images = plain, stronger, weaker, shrunk, *patches.averaged(shrunk, likeness)
+        return [image * problem.support for image in images]
+
+    def choose(self, stack: Sequence[Sinogram], row: int) -> Self:
+        if None not in (self.weight, self.levels, self.shares):
+            return self
+        tv = TV(weight=self.weight, noise=self.noise, positive=self.positive, progress=self.progress).choose(stack, row)
+        assert tv.weight is not None
+        field = least_squares.whole_field(stack[row], tv.noise)
+        levels = np.array(self.levels or shrinkage.levels(_soft(field), self.noise))
+        with late_bar(self.progress, "choosing the blend") as bar:
+            shares = self.shares or _strengthened(self._fitted(stack, row, tv, levels, bar.update), self.strength)
+        return replace(
+            self,
+            weight=tv.weight * self.strength if self.weight is None else self.weight,
+            levels=self.levels or _table(levels * np.sqrt(self.strength)),
+            shares=_table(np.array(shares)),
+            noise=tv.noise,
+        )
+
+    def _fitted(self, stack: Sequence[Sinogram], row: int, tv: TV, levels: Array, tick: Callable[[], object]) -> Array:
+        own, volume = stack[row], len(stack) > 1
+        kernels, margin = (_along(), MARGIN) if volume else (np.ones((1, 1)), 0)
+        prior = np.zeros((len(kernels), len(CANDIDATES)))
+        prior[0] = PRIOR
+        wanted = 2**15 * len(kernels)  # left-out values; the more shares, the more it takes to tell them apart
+        rows = across.slab(row, len(stack), min(-(-wanted * score.EVERY // own.values.size), self.context))
+        dense, wide = least_squares.is_dense(own), least_squares.is_truncated(own, tv.noise)
+        size, measured, predicted = least_squares.grid(least_squares.widened(own, wide), dense), [], []
+
+        def predictions(fold: score.Fold, judge: score.Judge, near: int) -> Array:
+            field, root = least_squares.widened(stack[near], wide).without(fold.dropped), np.sqrt(fold.kept)
+            images = self._candidates(field, dense, (tv.weight or 0) * root, levels / root, tick)
+            return np.array([judge.predicted(image) for image in images])
+
+        for fold in score.folds(own, wanted // len(rows), 1 if volume else 4):
+            judge = score.Judge(own, fold.judged, size)
+            for window in across.windows(rows, len(stack), margin, partial(predictions, fold, judge)):
+                predicted.append(np.tensordot(kernels, window, 1).reshape(prior.size, *window[0].shape[1:]))
+            measured += [judge.measured(stack[near]) for near in rows]
+        if not measured:
+            return np.repeat(prior[..., None], len(blend.KNOTS), axis=2)
+        shares = blend.fit(np.concatenate(measured), np.concatenate(predicted, axis=1), judge.frequency, prior.ravel())
+        return shares.reshape(*prior.shape, -1)
+
+    def _blends(self, sinogram: Sinogram, shares: Table, tick: Callable[[], object] = lambda: None) -> Array:
+        """One image for each blur along the axis, before that blur."""
+        field, workers = least_squares.whole_field(sinogram, self.noise), sinogram.workers
+        images = self._candidates(
+            field, least_squares.is_dense(sinogram), self.weight or 0, np.array(self.levels), tick
+        )
+        shape, waves = images[0].shape, [fft.rfft2(image, workers=workers) for image in images]
+        sums = (radial.combine(list(zip(waves, blur, strict=True))) for blur in _quadrants(shares, shape[0]))
+        return np.array([sinogram.framed(fft.irfft2(one, shape, workers=workers)) for one in sums])
+
+    def margin(self, width: int) -> int:
+        return MARGIN if np.array(self.shares)[1:].any() else 0
+
+    def _alone(self, sinogram: Sinogram, tick: Callable[[], object] = lambda: None) -> Array:
+        return self._blends(sinogram, _table(np.sum(np.array(self.shares), axis=0, keepdims=True)), tick)[0]
+
+    def apply(self, sinogram: Sinogram) -> Array:
+        return self._alone(sinogram)
+
+    def reconstruct(self, sinogram: Sinogram) -> tuple[Array, Self]:
+        chosen = self.choose([sinogram], 0)
+        with late_bar(self.progress, "blending") as bar:
+            return chosen._alone(sinogram, bar.update), chosen
+
+    def slices(self, stack: Sequence[Sinogram], rows: range) -> Iterator[Array]:
+        shares, kernels = self.shares, _along().astype(np.float32)
+        if shares is None or not self.margin(0):
+            yield from super().slices(stack, rows)
+            return
+        for window in across.windows(rows, len(stack), MARGIN, lambda row: self._blends(stack[row], shares)):
+            yield reduce(np.add, map(partial(np.einsum, "b,bij->ij"), kernels.T, window))

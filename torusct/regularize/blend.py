@@ -1,0 +1,45 @@
+"""Shares of some images, in each band of |k|, that together predict left-out projections best."""
+
+import numpy as np
+
+from ..checks import Array
+
+KNOTS = np.array([0, 0.03, 0.1, 0.2, 0.3, 0.4, 0.5])  # cycles per pixel; shares are linear between them
+RIDGE = 1e-3  # the pull towards the prior, relative to a band's misfit; it decides only where the data do not
+
+
+def bands(frequency: Array) -> Array:
+    """(band, frequency); they add up to 1."""
+    return np.array([np.interp(frequency, KNOTS, unit) for unit in np.eye(len(KNOTS))])
+
+
+def fit(measured: Array, predicted: Array, frequency: Array, prior: Array) -> Array:
+    """Non-negative shares (candidate, band), from waves (angle, frequency) and (candidate, angle, frequency).
+
+    Those of the lowest band add up to 1, which keeps the mass.
+    """
+    from scipy.optimize import nnls
+
+    hats, count = bands(frequency), len(predicted)
+    both = np.concatenate([predicted, measured[None]]).transpose(2, 0, 1)
+    products = (both @ both.conj().swapaxes(1, 2)).real
+    shares = np.repeat(prior[:, None], len(KNOTS), axis=1)
+    misfit = hats @ np.sum(np.abs(measured - np.tensordot(prior, predicted, 1)) ** 2, axis=0)
+    if not misfit.max() > 0:
+        return shares
+    gram = np.einsum("fcd,af,bf->cadb", products[:, :count, :count], hats, hats, optimize=True).reshape(shares.size, -1)
+    right = np.einsum("fc,af->ca", products[:, :count, count], hats).ravel()
+    ridge = np.tile(RIDGE * misfit, count) + 1e-11 * gram.diagonal().max()
+    lowest = np.tile(np.arange(len(KNOTS)) == 0, count)
+    firm = 100 * gram.diagonal().max()
+    gram, right = (
+        gram + np.diag(ridge) + firm * np.outer(lowest, lowest),
+        right + ridge * shares.ravel() + firm * lowest,
+    )
+    unit = np.sqrt(gram.diagonal())
+    root = np.linalg.cholesky(gram / unit / unit[:, None])
+    shares = (nnls(root.T, np.linalg.solve(root, right / unit), maxiter=100 * len(unit))[0] / unit).reshape(
+        shares.shape
+    )
+    shares[:, 0] /= shares[:, 0].sum()
+    return shares

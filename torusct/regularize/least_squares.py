@@ -1,0 +1,133 @@
+"""A sinogram's data term ½‖Ax − data‖², for a band-limited image x on the whole field of view."""
+
+from dataclasses import replace
+from functools import lru_cache
+
+import numpy as np
+from scipy import fft
+
+from .. import checks
+from ..checks import Array
+from ..sinogram import angles
+from ..sinogram.data import Sinogram
+from ..sinogram.direct.filters import SHARP
+from ..sinogram.direct.lowband import taper
+from ..sinogram.noise import noise_level
+from .sobolev import Sobolev
+from .solver import Problem
+
+MAX_WIDTH = 8192
+DENSE = 0.85  # even angles for each pixel of the field's diameter, from which on the data term is a multiplier
+
+
+def is_truncated(sinogram: Sinogram, sigma: float | None = None) -> bool:
+    """Whether the sample leaves the detector, and its edges are to be continued."""
+    values = sinogram.values
+    edges = np.mean(np.square(values[[0, -1]], dtype=float), axis=1).max()
+    least = (0.05 * max(float(values.max()), -float(values.min()))) ** 2
+    if not sinogram.extend_edges or edges <= least:
+        return False
+    return bool(edges - 2 * (noise_level(values) if sigma is None else sigma) ** 2 > least)
+
+
+def whole_field(sinogram: Sinogram, sigma: float | None = None) -> Sinogram:
+    """The same data with an image that explains every ray; twice as wide if the sample leaves the detector."""
+    checks.integer("with total variation, the detector's width", sinogram.width, 1, MAX_WIDTH)
+    if sinogram.values.dtype.kind != "f" or not np.isfinite(sinogram.values).all():
+        sinogram = replace(sinogram, values=checks.finite("radon_image", sinogram.values))
+    return widened(sinogram, is_truncated(sinogram, sigma))
+
+
+def widened(sinogram: Sinogram, truncated: bool) -> Sinogram:
+    values, center, width = sinogram.values, sinogram.center, sinogram.width
+    if truncated:
+        slope = np.asarray(taper(np.arange(1, width // 2 + 1), width // 2 + 1)[:, None], np.float32)
+        values = np.vstack([slope[::-1] * values[0], values, slope * values[-1]])
+        center += len(slope)
+    reach = max(center, len(values) - 1 - center)
+    size = fft.next_fast_len(max(int(2 * reach), 2), real=True)
+    return Sinogram(values, sinogram.theta, center, size, "ramp", SHARP, False, False, sinogram.workers)
+
+
+def is_dense(sinogram: Sinogram) -> bool:
+    """Whether the angles are so many and so even that the direct path gives the least squares image."""
+    after, wanted = angles.gaps(sinogram.theta, 180)[1], DENSE * 2 * sinogram.reach
+    repeats_alike = sinogram.plan.turn.count > 0.95 * len(sinogram.theta)
+    return after.max() * wanted < 1.5 * 180 and len(after) >= wanted and repeats_alike
+
+
+@lru_cache(maxsize=2)
+def _support(size: int, reach: float) -> Array:
+    x = np.arange(size) - size // 2
+    return np.hypot(x, x[:, None]) <= reach + 0.5
+
+
+@lru_cache(maxsize=2)
+def _dense_symbol(size: int, count: int) -> Array:
+    """count / (π|k|) up to the detector's Nyquist frequency."""
+    frequency = np.hypot(fft.fftfreq(size)[:, None], fft.rfftfreq(size))
+    return np.asarray(count / (np.pi * np.maximum(frequency, 0.4 / size)) * (frequency <= 0.5), np.float32)
+
+
+class _Rays:
+    """The exact normal operator of some angles. It is a convolution, taken on twice the grid."""
+
+    def __init__(self, theta: Array, size: int) -> None:
+        self.size, self.period = size, fft.next_fast_len(int(1.25 * size) + 1, real=True)
+        self.frequency = fft.rfftfreq(self.period)
+        radians = np.radians(theta)[:, None]
+        self.points = [(2 * np.pi * self.frequency * axis).ravel() for axis in (-np.sin(radians), np.cos(radians))]
+        kernel = self._spread(np.ones((len(theta), 1)), 2 * size)
+        self.spectrum = np.asarray(fft.rfft2(fft.ifftshift(kernel)).real, np.float32)
+        # Chan's circulant, the nearest to the operator: the kernel times a triangle, folded.
+        triangle = 1 - np.abs(np.arange(-size, size)) / size
+        folded = (kernel * np.outer(triangle, triangle)).reshape(2, size, 2, size).sum(axis=(0, 2))
+        self.symbol = np.asarray(np.maximum(fft.rfft2(folded).real, 0), np.float32)
+
+    def _spread(self, waves: Array, side: int) -> Array:
+        import finufft
+
+        down, right = self.points
+        weights = np.where((self.frequency == 0) | (self.frequency == 0.5), 1, 2) / self.period
+        strengths = (waves * weights).astype(complex).ravel()
+        return finufft.nufft2d1(
+            down, right, strengths, (side, side), isign=1, eps=1e-6, nthreads=1, upsampfac=1.25
+        ).real
+
+    def backproject(self, values: Array, center: float) -> Array:
+        waves = fft.rfft(values.T.astype(float), self.period) * np.exp(2j * np.pi * self.frequency * center)
+        return self._spread(waves, self.size)
+
+    def normal(self, x: Array, workers: int) -> Array:
+        n = self.size
+        waves = fft.fft(fft.rfft(x, 2 * n, workers=workers), 2 * n, axis=0, workers=workers)
+        waves *= self.spectrum
+        waves = fft.ifft(waves, axis=0, overwrite_x=True, workers=workers)
+        return fft.irfft(waves[:n], workers=workers)[:, :n]
+
+
+@lru_cache(maxsize=2)
+def _rays(theta: bytes, size: int) -> _Rays:
+    return _Rays(np.frombuffer(theta), size)
+
+
+def grid(field: Sinogram, dense: bool) -> int:
+    """The side of the solver's square. A multiplier is periodic, so opposite edges of the disc need room."""
+    if not dense:
+        return field.size
+    return min(fft.next_fast_len(field.size + max(field.size // 20, 24), real=True), field.plan.torus)
+
+
+def problem(field: Sinogram, dense: bool) -> Problem:
+    """The data term for a `whole_field`, on its `grid`."""
+    n, workers = grid(field, dense), field.workers
+    support, smooth = _support(n, field.reach), Sobolev().choose([field], 0)
+    coefficients = field.take_coefficients()
+    start = field.plan.image(smooth.damped(coefficients.copy(), field.width), workers, size=n) * support
+    if dense:
+        symbol, plain = _dense_symbol(n, len(field.theta)), field.plan.image(coefficients, workers, size=n)
+        b = fft.irfft2(fft.rfft2(plain, workers=workers) * symbol, (n, n), workers=workers)
+        return Problem(b, symbol, start, None, support)
+    rays = _rays(field.theta.tobytes(), n)
+    b = rays.backproject(field.values, field.center)
+    return Problem(b, rays.symbol, start, lambda x: rays.normal(x, workers if n > 300 else 1), support)

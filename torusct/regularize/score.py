@@ -1,0 +1,95 @@
+"""A score with no truth: how well an image predicts projections that it was not made from.
+
+Their noise is independent of the image, whatever its spectrum, and adds the same to every score. With
+the residual weighted by |ρ|, the rest is the image's squared L² error, by the projection-slice theorem.
+The idea is that of Noise2Inverse (Hendriksen, Pelt and Batenburg, 2020), without a network.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import fft
+
+from ..checks import Array
+from ..sinogram import angles
+from ..sinogram.data import Sinogram
+
+EVERY = 8  # one direction in so many is left out
+NARROWEST = 16  # detector pixels
+SMOOTH = 3  # cycles per detector width that do not count: a wide sample or a drifting beam is there
+
+
+@dataclass(frozen=True)
+class Fold:
+    """Masks of projections: those `dropped` from the reconstruction, and among them those that are `judged`."""
+
+    dropped: Array
+    judged: Array
+
+    @property
+    def kept(self) -> float:
+        return 1 - float(self.dropped.mean())
+
+
+def fold(sinogram: Sinogram, phase: float = 0) -> Fold | None:
+    """Every EVERY-th direction with its repeats and mirror images, shifted by a `phase` in [0, 1); None for too few.
+
+    Where neighbors share their noise, they go as well, and fewer are judged.
+    """
+    distinct, _, direction = angles.gaps(sinogram.theta, 180)
+    guard = round(2 * len(distinct) / len(angles.gaps(sinogram.theta, 360)[0])) if sinogram.mixed else 0
+    every = EVERY * (2 * guard + 1)
+    if len(distinct) < 2 * every or sinogram.width < NARROWEST:
+        return None
+    distance = np.abs((direction + int(phase * every)) % every - every // 2)
+    return Fold(distance <= guard, distance == 0)
+
+
+def folds(sinogram: Sinogram, values: int, most: int) -> list[Fold]:
+    """As many different ones as leave out so many `values`, since few give a noisy score."""
+    wanted = min(-(-values * EVERY // sinogram.values.size), most)
+    return [one for i in range(wanted) if (one := fold(sinogram, i / wanted))]
+
+
+class Judge:
+    """Compares images of `size`² with the projections `out` of a sinogram, by angle and by frequency."""
+
+    def __init__(self, sinogram: Sinogram, out: Array, size: int) -> None:
+        import finufft
+
+        self.width = width = sinogram.width
+        # No ray through the image's corners may wrap around onto the detector.
+        self.period = fft.next_fast_len(int(max(0.71 * size + sinogram.reach, width)) + 2, real=True)
+        frequency, radians = fft.rfftfreq(self.period), np.radians(sinogram.theta[out])[:, None]
+        self.shift = np.asarray(np.exp(-2j * np.pi * frequency * sinogram.center), np.complex64)
+        self.transform = finufft.Plan(2, (size, size), eps=1e-4, dtype="complex64", nthreads=1, upsampfac=1.25)
+        self.transform.setpts(
+            *(
+                np.asarray(2 * np.pi * frequency * axis, np.float32).ravel()
+                for axis in (-np.sin(radians), np.cos(radians))
+            )
+        )
+
+        inward = np.minimum(np.arange(width), np.arange(width)[::-1]) + 0.5
+        self.window = np.asarray(np.sin(np.pi / 2 * np.minimum(inward / (0.05 * width), 1)) ** 2, np.float32)
+        self.frequency = fft.rfftfreq(width)
+        self.weight = np.sqrt(self.frequency * (self.frequency * width >= SMOOTH))
+        self.out = out
+
+    def _waves(self, projections: Array) -> Array:
+        return fft.rfft(projections * self.window) * self.weight
+
+    def measured(self, sinogram: Sinogram) -> Array:
+        """The left-out projections as weighted waves (angle, frequency)."""
+        return self._waves(sinogram.values[:, self.out].T.astype(float))
+
+    def predicted(self, image: Array) -> Array:
+        """The same of an image whose axis is at pixel (size // 2, size // 2)."""
+        scale = float(np.abs(image).max()) or 1
+        waves = self.transform.execute((image / scale).astype(np.complex64)).reshape(-1, len(self.shift))
+        return self._waves(fft.irfft(waves * self.shift, self.period)[:, : self.width]) * scale
+
+
+def misfit(measured: Array, predicted: Array) -> Array:
+    """The score of each angle."""
+    return np.sum(np.abs(measured - predicted) ** 2, axis=-1)

@@ -1,0 +1,137 @@
+"""The paper's multiplier on T³, for volumes."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from typing import Self
+
+import numpy as np
+from scipy import fft
+
+from .. import checks
+from ..checks import Array
+from ..data import TorusData
+from ..series import FourierSeries
+from ..sinogram import radial
+from ..sinogram.data import Sinogram
+from . import across, risk
+from .base import Regularizer
+from .sobolev import Sobolev
+
+RATIOS = np.append(0, 2 ** np.arange(-3, 3.1, 0.5))
+WIDEST = 16  # rows to each side that the kernel along the axis may reach
+TAIL = 0.01  # of the kernel's unit mass: the most that is cut off at any |k|, unless WIDEST cuts more
+LEVELS = 256  # of ⟨k⟩, on which the risk is collected
+
+
+def _kernels(alpha: float, s: float, ratio: float, radius: Array, width: int) -> Array:
+    """The multiplier's kernel along the axis, by (distance in rows, |k| in the slice)."""
+    along = ratio * width * fft.rfftfreq(8 * WIDEST)[:, None]
+    return fft.irfft(risk.multiplier(alpha, s, radius**2 + along**2), axis=0)[: 4 * WIDEST]
+
+
+@lru_cache(maxsize=8)
+def _margin(alpha: float, s: float, ratio: float, width: int) -> int:
+    kernels = _kernels(alpha, s, ratio, np.linspace(0, width / 2, 33), width)
+    beyond = 2 * np.cumsum(np.abs(kernels[:0:-1]), axis=0)[::-1].max(axis=1)
+    return int(np.count_nonzero(beyond[:WIDEST] > TAIL))
+
+
+@lru_cache(maxsize=1)
+def _quadrants(alpha: float, s: float, ratio: float, torus: int, width: int) -> list[Array]:
+    """The short kernels. What is cut off goes to the row itself, so that a stack of equal slices gets `sobolev`."""
+    radius = radial.radii(torus) * width / torus
+    kernels = _kernels(alpha, s, ratio, radius, width)[: _margin(alpha, s, ratio, width) + 1]
+    kernels[0] = risk.multiplier(alpha, s, radius**2) - 2 * kernels[1:].sum(axis=0)
+    return [radial.spread(kernel, torus) for kernel in kernels]
+
+
+@dataclass(frozen=True, kw_only=True)
+class Sobolev3D(Regularizer):
+    """The multiplier 1 / (1 + α⟨k⟩²ˢ) with ⟨k⟩² = 1 + k₁² + k₂² + (ratio · k₃)², on a stack mirrored at its ends.
+
+    All three k count cycles per detector width, so a `ratio` of 1 smooths alike in every direction,
+    and 0 leaves the slices apart. On a single slice this is `Sobolev`, whose other settings it shares.
+    """
+
+    name = "sobolev3d"
+    shown = ("alpha", "s", "ratio")
+    context = 16
+
+    alpha: float | None = None
+    s: float | None = None
+    ratio: float | None = None
+    noise: float | None = None
+    strength: float = 1
+
+    def __post_init__(self) -> None:
+        self._check_not_negative("alpha", "s", "ratio", "noise", "strength")
+        self._flat()
+        if self.ratio is not None:
+            checks.number("ratio", self.ratio, 0, 1000)
+
+    def _flat(self) -> Sobolev:
+        return Sobolev(alpha=self.alpha, s=self.s, noise=self.noise, strength=self.strength)
+
+    def _filled(self, flat: Sobolev) -> Self:
+        return replace(self, alpha=flat.alpha, s=flat.s, ratio=self.ratio or 0, noise=flat.noise)
+
+    def choose(self, stack: Sequence[Sinogram], row: int) -> Self:
+        if None not in (self.alpha, self.s, self.ratio):
+            return self
+        if len(stack) == 1:
+            return self._filled(self._flat().choose(stack, row))
+        own = stack[row]
+        rows = across.slab(row, len(stack), self.context if own.values.size < 2**19 else self.context // 2)
+        # A cosine transform along the axis gives one sinogram for each k₃, with a noise of its own.
+        waves = fft.dct(
+            np.array([stack[near].values for near in rows], np.float32), axis=0, norm="ortho", overwrite_x=True
+        )
+        risks, sigmas = zip(
+            *(risk.of_sinogram(replace(own, values=wave), self.noise, self.strength) for wave in waves), strict=True
+        )
+        radius = radial.rings(own.plan.torus)[1] * own.width / own.plan.torus
+        along = np.arange(len(rows))[:, None] / (2 * len(rows)) * own.width
+        levels = np.geomspace(1, 8 * own.width, LEVELS) - 1
+
+        def best(ratio: float) -> tuple[float, float, float, float]:
+            level = np.interp(
+                np.hypot(radius, ratio * along).ravel(), levels, np.arange(LEVELS) - 1e-9 * np.arange(LEVELS)
+            )
+            low, share = level.astype(int), level % 1
+
+            def collected(values: list[Array]) -> Array:
+                flat = np.ravel(values)
+                return np.bincount(low, flat * (1 - share), LEVELS) + np.bincount(low + 1, flat * share, LEVELS)
+
+            whole = risk.Risk(collected([one.square for one in risks]), collected([one.cross for one in risks]))
+            alpha, s = risk.best(self.alpha, self.s, levels, whole)
+            return whole.at(risk.multiplier(alpha, s, levels**2)), ratio, alpha, s
+
+        _, ratio, alpha, s = min(map(best, RATIOS if self.ratio is None else [self.ratio]))
+        return replace(self, alpha=alpha, s=s, ratio=float(ratio), noise=float(np.sqrt(np.mean(np.square(sigmas)))))
+
+    def _settings(self) -> tuple[float, float, float]:
+        assert self.alpha is not None and self.s is not None and self.ratio is not None
+        return self.alpha, self.s, self.ratio
+
+    def margin(self, width: int) -> int:
+        return _margin(*self._settings(), width)
+
+    def apply(self, sinogram: Sinogram) -> Array:
+        return self._flat().apply(sinogram)
+
+    def slices(self, stack: Sequence[Sinogram], rows: range) -> Iterator[Array]:
+        first = stack[rows.start]
+        margin = self.margin(first.width)
+        if len(stack) == 1 or margin == 0:
+            yield from super().slices(stack, rows)
+            return
+        quadrants = _quadrants(*self._settings(), first.plan.torus, first.width)
+        for window in across.windows(rows, len(stack), margin, lambda row: stack[row].take_coefficients()):
+            terms = [(waves, quadrants[abs(i - margin)]) for i, waves in enumerate(window)]
+            yield first.image(radial.combine(terms))
+
+    def on_torus(self, data: TorusData, series: FourierSeries) -> tuple[FourierSeries, Self]:
+        series, flat = self._flat().on_torus(data, series)
+        return series, self._filled(flat)

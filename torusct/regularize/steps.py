@@ -1,0 +1,76 @@
+"""The solver's passes over the pixels, each fused into one loop. The tests hold their plain forms.
+
+The image is periodic. `t` is ADMM's gradient plus its dual, of which shrinkage keeps the part `kept`,
+and `w` is the image plus its dual, before the constraints.
+"""
+
+import numba
+import numpy as np
+
+from ..checks import Array
+from ..sinogram.compiler import compiled_sums
+
+RELAXATION = 1.7
+EDGE = 0.08  # the shrinkage threshold, relative to the image's root mean square; it sets ADMM's step
+
+
+@numba.njit(inline="always")
+def _wrapped(line: Array, out: Array) -> None:
+    """The line with its last value before it and its first one after it."""
+    for j in range(len(line)):
+        out[j + 1] = line[j]
+    out[0], out[len(line) + 1] = line[len(line) - 1], line[0]
+
+
+@compiled_sums
+def advance(
+    x: Array, before: Array, t: Array, kept: Array, w: Array, support: Array, low: float
+) -> tuple[float, float]:
+    """Update t, kept and w from a new x. Returns ‖x − before‖² and ‖x‖²."""
+    n, relaxation, edge = len(x), np.float32(RELAXATION), np.float32(EDGE)
+    floor, line, change, size = np.float32(low), np.empty(n + 2, np.float32), 0.0, 0.0
+    for i in range(n):
+        here, below, down, right, share = x[i], x[(i + 1) % n], t[0, i], t[1, i], kept[i]
+        _wrapped(here, line)
+        for j in range(n):
+            a = down[j] + relaxation * (below[j] - here[j] - share[j] * down[j])
+            b = right[j] + relaxation * (line[j + 2] - here[j] - share[j] * right[j])
+            down[j], right[j] = a, b
+            share[j] = np.float32(1) - edge / max(np.sqrt(a * a + b * b), edge)
+        free, inside, old, moved, total = w[i], support[i], before[i], np.float32(0), np.float32(0)
+        for j in range(n):
+            free[j] += relaxation * (here[j] - max(free[j], floor) * inside[j])
+            moved += (here[j] - old[j]) * (here[j] - old[j])
+            total += here[j] * here[j]
+        change, size = change + float(moved), size + float(total)
+    return change, size
+
+
+@compiled_sums
+def right_side(
+    b: Array, t: Array, kept: Array, w: Array, support: Array, low: float, rho: float, mu: float, out: Array
+) -> None:
+    """b + ρ∇ᵀ((2·kept − 1)·t) + μ(2·constrained(w) − w)."""
+    n, one, two = len(b), np.float32(1), np.float32(2)
+    floor, edges, values, line = np.float32(low), np.float32(rho), np.float32(mu), np.empty(n + 1, np.float32)
+    for i in range(n):
+        down, right, share, above, share_above = t[0, i], t[1, i], kept[i], t[0, i - 1], kept[i - 1]
+        for j in range(n):
+            line[j + 1] = (two * share[j] - one) * right[j]
+        line[0] = line[n]
+        data, free, inside, result = b[i], w[i], support[i], out[i]
+        for j in range(n):
+            flow = (two * share_above[j] - one) * above[j] - (two * share[j] - one) * down[j] + line[j] - line[j + 1]
+            result[j] = data[j] + edges * flow + values * (two * max(free[j], floor) * inside[j] - free[j])
+
+
+@compiled_sums
+def add_penalty(x: Array, rho: float, mu: float, out: Array) -> None:
+    """out += ρ∇ᵀ∇x + μx."""
+    n = len(x)
+    edges, middle, line = np.float32(rho), np.float32(4 * rho + mu), np.empty(n + 2, np.float32)
+    for i in range(n):
+        above, below, result = x[i - 1], x[(i + 1) % n], out[i]
+        _wrapped(x[i], line)
+        for j in range(n):
+            result[j] += middle * line[j + 1] - edges * (above[j] + below[j] + line[j] + line[j + 2])

@@ -1,0 +1,41 @@
+"""Filtered backprojection by scikit-image, for any axis and any spacing of angles. It is only there for comparison."""
+
+import numpy as np
+from scipy import fft
+
+from ..checks import Array
+from . import angles
+from .data import Sinogram
+from .direct.filters import WINDOWS
+from .direct.lowband import taper
+from .threads import each
+
+
+def ramp(sinogram: Sinogram) -> Array:
+    """With the help that our own path gets: continued edges, and each projection weighted by its share of the turn."""
+    from skimage.transform import iradon
+
+    width, theta = sinogram.width, sinogram.theta
+    slope = taper(np.arange(1, width + 1), width + 1)[:, None]
+    values = np.vstack([slope[::-1] * sinogram.values[0], sinogram.values, slope * sinogram.values[-1]])
+    shift = np.exp(-2j * np.pi * fft.rfftfreq(len(values)) * (len(values) // 2 - width - sinogram.center))
+    values = fft.irfft(fft.rfft(values, axis=0) * shift[:, None], len(values), axis=0)
+
+    _, after, direction = angles.gaps(theta, 180)
+    after = np.where(angles.wedges(after), np.median(after), after)
+    values *= ((after + np.roll(after, 1)) / 360 / np.bincount(direction))[direction]
+    parts = np.array_split(np.arange(len(theta)), min(sinogram.workers, len(theta)))
+    images = np.empty((len(parts), sinogram.size, sinogram.size))
+
+    def backproject(i: int) -> None:
+        images[i] = iradon(values[:, parts[i]], theta[parts[i]], sinogram.size, circle=False) * len(parts[i])
+
+    each(backproject, range(len(parts)), sinogram.workers)
+    return images.sum(axis=0).astype(np.float32)
+
+
+def windowed(image: Array, window: str) -> Array:
+    """By the projection-slice theorem, a window on the detector is a multiplier on the image."""
+    frequency = np.hypot(fft.fftfreq(len(image))[:, None], fft.rfftfreq(len(image)))
+    multiplier = WINDOWS[window](np.minimum(frequency, 0.5)).astype(np.float32)
+    return fft.irfft2(fft.rfft2(image) * multiplier, image.shape)
