@@ -3,13 +3,14 @@
 import sys
 from importlib import import_module
 
-NAMES = ("speed", "volumes", "center", "tooth", "accuracy", "spread")
+NAMES = ("speed", "volumes", "center", "samples", "measured", "accuracy", "spread")
+FORMERLY = {"tooth": "measured"}
 
 if __name__ == "__main__":
-    if unknown := set(sys.argv[1:]) - set(NAMES):
+    if unknown := set(sys.argv[1:]) - {*NAMES, *FORMERLY}:
         sys.exit(f"error: there is no benchmark {', '.join(unknown)}; choose from {', '.join(NAMES)}")
     try:
         for name in sys.argv[1:] or NAMES:
-            import_module(f".{name}", __package__).main()
+            import_module(f".{FORMERLY.get(name, name)}", __package__).main()
     except ModuleNotFoundError as error:
         sys.exit(f'error: {error.name} is missing; run `make bench`, or pip install -e ".[notebooks,peers]"')

@@ -44,7 +44,7 @@ def best_sharpness(error: Callable[[float], float], start: float) -> float:
 def measure(name: str, size: int, count: int, level: str, with_svmbir: bool) -> dict[str, object]:
     theta, data = cases.half_turn(count), cases.sinogram(name, size, count, level)
     row: dict[str, object] = {"object": name, "size": size, "angles": count, "noise": level}
-    for regularizer in ("none", "sobolev", "tv"):
+    for regularizer in ("none", "sobolev", "tv", "adaptive"):
         row[regularizer] = cases.error(name, torusct.iradon(data, theta, regularizer=regularizer))
 
     def fbp(window: str) -> float:
@@ -103,6 +103,7 @@ def main() -> None:
         verdict("sobolev / best FBP, geometric mean", geometric_mean(ratios(core, "sobolev", "fbp")), at_most=0.8),
         verdict("tv / best FBP, geometric mean", geometric_mean(ratios(core, "tv", "fbp")), at_most=0.55),
         verdict("tv / best svmbir, geometric mean", geometric_mean(ratios(core, "tv", "svmbir")), at_most=0.8),
+        verdict("adaptive / tv, geometric mean", geometric_mean(ratios(core, "adaptive", "tv")), at_most=1),
     ]
     table("accuracy_targets", ["ratio of L² errors", "measured", "target", ""], targets)
 
@@ -110,7 +111,7 @@ def main() -> None:
     groups |= {name: core[core["object"] == name] for name in cases.PIECEWISE}
     groups["Poisson noise"] = errors[piecewise & ~gaussian]
     groups |= {name: errors[(errors["object"] == name) & gaussian] for name in cases.OTHERS}
-    pairs = [("sobolev", "fbp"), ("tv", "fbp"), ("tv", "svmbir"), ("tv", "sobolev")]
+    pairs = [("sobolev", "fbp"), ("tv", "fbp"), ("tv", "svmbir"), ("adaptive", "svmbir"), ("adaptive", "tv")]
     rows = [
         [label] + [f"{geometric_mean(r):.2f} ({r.max():.2f})" if len(r := ratios(part, *p)) else "–" for p in pairs]
         for label, part in groups.items()

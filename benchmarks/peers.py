@@ -49,18 +49,24 @@ def algotom_dfi(sinogram: Array, theta: Array) -> Array:
     return dfi_reconstruction(sinogram.T, (len(sinogram) - 1) / 2, np.radians(theta), **options)
 
 
-def svmbir(sinogram: Array, theta: Array, sharpness: float = 0) -> Array:
-    """Its system matrix is cached on disk, so only the first call of a geometry pays for it."""
+def svmbir_volume(data: Array, theta: Array, sharpness: float = 0) -> Array:
+    """From (angle, row, column). Its system matrix is cached on disk, so only a geometry's first call pays for it."""
     from svmbir import recon
 
-    n = len(sinogram)
     return recon(
-        np.ascontiguousarray(sinogram.T[:, None, :]),
+        np.ascontiguousarray(data),
         -np.radians(theta) - np.pi / 2,
-        num_rows=n,
-        num_cols=n,
+        num_rows=data.shape[2],
+        num_cols=data.shape[2],
         sharpness=sharpness,
         num_threads=cores(),
         svmbir_lib_path=str(OUTPUT / "svmbir"),
         verbose=0,
-    )[0]
+    )
+
+
+def svmbir(sinogram: Array, theta: Array, sharpness: float = 0) -> Array:
+    return svmbir_volume(sinogram.T[:, None], theta, sharpness)[0]
+
+
+DIRECT = {"ASTRA FBP": astra_fbp, "Algotom FBP": algotom_fbp, "Algotom DFI": algotom_dfi}

@@ -12,7 +12,6 @@ import numpy as np
 from scipy import fft
 
 import torusct
-from torusct import plots
 from torusct.sinogram.direct.plan import plan_for
 from torusct.sinogram.threads import cores
 
@@ -21,7 +20,6 @@ from .pixel_walk import walk_all
 from .report import peak_mib, seconds, table, verdict
 
 HEADER = ["work", "measured", "target", ""]
-DIRECT = {"ASTRA FBP": peers.astra_fbp, "Algotom FBP": peers.algotom_fbp, "Algotom DFI": peers.algotom_dfi}
 
 
 def forward() -> None:
@@ -54,7 +52,7 @@ def slices() -> None:
     centered = cases.sinogram("Shepp–Logan", 1024, 1608, "2 %", centered=True)
     large = cases.sinogram("Shepp–Logan", 2048, 3216, "2 %")
     offsets, times = count(1), {}
-    for name, method in (DIRECT | {"scikit-image": peers.scikit_image}).items():
+    for name, method in (peers.DIRECT | {"scikit-image": peers.scikit_image}).items():
         method(data[::8, ::8].copy(), theta[::8])
         (times[name],) = seconds(partial(method, data if name == "scikit-image" else centered, theta))
     torusct.iradon(large)
@@ -66,7 +64,7 @@ def slices() -> None:
     further, sobolev, big, inverse = np.median([[seconds(c, rounds=7)[0] for c in calls] for _ in range(15)], axis=0)
     memory = peak_mib("import numpy, torusct; torusct.iradon(numpy.ones((2048, 3216), 'f4'))")
 
-    fastest = min(DIRECT, key=times.__getitem__)
+    fastest = min(peers.DIRECT, key=times.__getitem__)
     rows = [
         verdict(
             f"scikit-image / ours on a new geometry ({1000 * new:.0f} ms)", times["scikit-image"] / new, at_least=200
@@ -96,34 +94,6 @@ def slices() -> None:
     table("times", ["1024² from 1608 angles", "ms"], [[name, 1000 * t] for name, t in (parts | times).items()])
 
 
-def error_against_time() -> None:
-    """One noisy slice by every method; peers with a parameter get their best value (an oracle)."""
-    name, size, angles = "random 101", 512, 128
-    theta = cases.half_turn(angles)
-    data, centered = (cases.sinogram(name, size, angles, "2 %", centered=c) for c in (False, True))
-
-    def best(calls: list[partial[np.ndarray]]) -> partial[np.ndarray]:
-        return min(calls, key=lambda call: cases.error(name, call()))
-
-    methods = {f"torusct, {r}": partial(torusct.iradon, data, theta, regularizer=r) for r in ("none", "sobolev", "tv")}
-    methods["scikit-image, best window"] = best([partial(peers.scikit_image, data, theta, w) for w in peers.WINDOWS])
-    methods["svmbir, best sharpness"] = best(
-        [partial(peers.svmbir, centered, theta, s) for s in np.arange(-2, 1.1, 0.5)]
-    )
-    methods |= {f"{peer}, ramp": partial(method, centered, theta) for peer, method in DIRECT.items()}
-    errors = [cases.error(name, method()) for method in methods.values()]
-    rows = list(zip(methods, errors, seconds(*methods.values(), rounds=3), strict=True))
-    table("error_against_time", ["method", "L² error (%)", "seconds"], rows)
-
-    fig, (ax,) = plots.panels([f"a random phantom at {size}², {angles} angles, 2 % noise"], size=(7.4, 4))
-    for label, error, time in rows:
-        ax.loglog(time, error, "o" if label.startswith("torusct") else "s", markersize=9, label=label)
-    ax.set(xlabel="seconds", ylabel="L² error (%)")
-    ax.set_yticks(ticks := [5, 10, 20, 50, 100], map(str, ticks))
-    fig.legend(loc="outside right center", fontsize=9)
-    plots.save(fig, peers.OUTPUT, "error_against_time")
-
-
 def iterative() -> None:
     rows = []
     for size, angles in ((256, 30), (256, 402), (512, 30), (512, 128)):
@@ -149,4 +119,3 @@ def main() -> None:
     forward()
     slices()
     iterative()
-    error_against_time()

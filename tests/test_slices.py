@@ -225,3 +225,9 @@ def test_bad_input(arguments, message):
 def test_import_is_light():
     code = "import sys, torusct; print({'matplotlib', 'IPython', 'dask', 'numba', 'h5py'} & set(sys.modules))"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).strip() == "set()"
+
+
+def test_the_mean_is_as_unbiased_as_scikit_image_asks():
+    x = np.arange(128) - 63.5
+    disc, theta = 1.0 * (np.hypot(x, x[:, None]) <= 32), np.arange(128) * 180 / 128
+    assert abs(np.mean(iradon(transform.radon(disc, theta), theta) - disc)) < 2e-5

@@ -28,10 +28,15 @@ CLOSE = 0.15
 
 
 def data_file(name: str) -> Path | None:
-    """A file in the folder TORUSCT_DATA, or in `data` of the checkout that we are in or were installed from."""
+    """A file in the folder TORUSCT_DATA, or in `data` of the checkout that we are in or were installed from.
+
+    TORUSCT_OBJECTS may stand for the subfolder `objects`.
+    """
     named = [Path(os.environ["TORUSCT_DATA"])] if os.environ.get("TORUSCT_DATA") else []
-    places = [*named, Path("data"), Path("../data"), Path(__file__).parent.parent / "data"]
-    return next((place / name for place in places if (place / name).is_file()), None)
+    paths = [place / name for place in (*named, Path("data"), Path("../data"), Path(__file__).parent.parent / "data")]
+    if name.startswith("objects/") and os.environ.get("TORUSCT_OBJECTS"):
+        paths.insert(0, Path(os.environ["TORUSCT_OBJECTS"], name.removeprefix("objects/")))
+    return next((path for path in paths if path.is_file()), None)
 
 
 def beside_paper(number: int, ours: Mapping[tuple[str, str], Mapping[str, float]]) -> pd.DataFrame:

@@ -5,7 +5,7 @@ from threading import Thread
 
 import pytest
 
-from compendium.fetch import SHA256, fetch
+from compendium.fetch import ORIGINS, fetch, sources
 
 DIGEST = hashlib.sha256(b"scan").hexdigest()
 
@@ -36,4 +36,5 @@ def test_a_bad_download_leaves_nothing(url, tmp_path, suffix, digest, message):
 
 
 def test_the_hash_is_the_tooths(tooth):
-    assert hashlib.sha256(tooth.read_bytes()).hexdigest() == SHA256
+    assert hashlib.sha256(tooth.read_bytes()).hexdigest() == sources()[0]["sha256"]
+    assert {source["origin"] for source in sources()} == set(ORIGINS)

@@ -3,7 +3,7 @@ import pytest
 from skimage import transform
 
 from benchmarks.cases import Blobs
-from torusct import TV, Sobolev, flag, iradon, noise, relative_error
+from torusct import TV, Adaptive, Sobolev, flag, iradon, noise, relative_error
 from torusct.phantoms import Ellipse, Phantom, random_phantom
 from torusct.sinogram.direct.filters import WINDOWS
 from torusct.sinogram.direct.plan import plan_for
@@ -65,14 +65,14 @@ def test_the_multiplier_is_the_papers():
     assert abs(damped[3, 8] / plain[3, 8]) == pytest.approx(1 / (1 + 0.01 * 74), rel=0.005)
 
 
-@pytest.mark.parametrize("regularizer", ["sobolev", "tv"])
+@pytest.mark.parametrize("regularizer", ["sobolev", "tv", "adaptive"])
 @pytest.mark.parametrize("factor", [1000, 1e-12])
 def test_results_scale_with_the_data(regularizer, factor):
     image = iradon(DATA, THETA, regularizer=regularizer)
     assert relative_error(image * factor, iradon(DATA * factor, THETA, regularizer=regularizer)) < 1e-3
 
 
-@pytest.mark.parametrize("regularizer", ["sobolev", "tv"])
+@pytest.mark.parametrize("regularizer", ["sobolev", "tv", "adaptive"])
 def test_the_report_reproduces_the_image_and_zeros_stay_zeros(regularizer):
     image, chosen = iradon(DATA, THETA, regularizer=regularizer, full_output=True)
     assert chosen.noise > 0
@@ -80,7 +80,7 @@ def test_the_report_reproduces_the_image_and_zeros_stay_zeros(regularizer):
     assert not iradon(0 * DATA, THETA, regularizer=regularizer).any()
 
 
-@pytest.mark.parametrize("kind", [Sobolev, TV])
+@pytest.mark.parametrize("kind", [Sobolev, TV, Adaptive])
 def test_strength_smooths(kind):
     weak, strong = (np.abs(np.diff(iradon(DATA, regularizer=kind(strength=s)))).sum() for s in (0.3, 3))
     assert strong < 0.8 * weak

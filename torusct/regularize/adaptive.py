@@ -56,6 +56,17 @@ def _quadrants(shares: Table, side: int) -> list[list[Array]]:
     return [[radial.spread(table, side) for table in blur] for blur in tables]
 
 
+def _for_all_directions(shares: Array, sinogram: Sinogram) -> Array:
+    """Where the angles leave gaps, the score sees only the middles of the widest, and so damps too much.
+
+    Near the measured directions total variation is right as it is, so it gets half of that part of a ring.
+    """
+    gaps = np.maximum(1 - sinogram.plan.turn.count / (2 * np.pi * sinogram.reach * np.maximum(blend.KNOTS, 1e-9)), 0)
+    blurs = shares.sum(axis=1, keepdims=True) + 1e-9
+    tv = np.array([0.5 * ("tv" in name) for name in CANDIDATES])[:, None] * blurs / blurs.sum(axis=0)
+    return shares + gaps / 2 * (tv - shares)
+
+
 def _strengthened(shares: Array, strength: float) -> Array:
     """As Wiener's multiplier would for `strength` times the noise: less of the raw image, and less in all."""
     if strength == 1:
@@ -146,7 +157,7 @@ class Adaptive(Regularizer):
             images = self._candidates(field, dense, (tv.weight or 0) * root, levels / root, tick)
             return np.array([judge.predicted(image) for image in images])
 
-        for fold in score.folds(own, wanted // len(rows), 1 if volume else 4):
+        for fold in score.folds(own, wanted // len(rows), 2 if volume else 4):
             judge = score.Judge(own, fold.judged, size)
             for window in across.windows(rows, len(stack), margin, partial(predictions, fold, judge)):
                 predicted.append(np.tensordot(kernels, window, 1).reshape(prior.size, *window[0].shape[1:]))
@@ -154,7 +165,7 @@ class Adaptive(Regularizer):
         if not measured:
             return np.repeat(prior[..., None], len(blend.KNOTS), axis=2)
         shares = blend.fit(np.concatenate(measured), np.concatenate(predicted, axis=1), judge.frequency, prior.ravel())
-        return shares.reshape(*prior.shape, -1)
+        return _for_all_directions(shares.reshape(*prior.shape, -1), own)
 
     def _blends(self, sinogram: Sinogram, shares: Table, tick: Callable[[], object] = lambda: None) -> Array:
         """One image for each blur along the axis, before that blur."""

@@ -3,6 +3,7 @@
 import numpy as np
 
 from ..checks import Array
+from .score import SMOOTH
 
 KNOTS = np.array([0, 0.03, 0.1, 0.2, 0.3, 0.4, 0.5])  # cycles per pixel; shares are linear between them
 RIDGE = 1e-3  # the pull towards the prior, relative to a band's misfit; it decides only where the data do not
@@ -16,7 +17,7 @@ def bands(frequency: Array) -> Array:
 def fit(measured: Array, predicted: Array, frequency: Array, prior: Array) -> Array:
     """Non-negative shares (candidate, band), from waves (angle, frequency) and (candidate, angle, frequency).
 
-    Those of the lowest band add up to 1, which keeps the mass.
+    Those of the lowest band add up to 1, which keeps the mass, and so do any others that the score hardly sees.
     """
     from scipy.optimize import nnls
 
@@ -30,16 +31,17 @@ def fit(measured: Array, predicted: Array, frequency: Array, prior: Array) -> Ar
     gram = np.einsum("fcd,af,bf->cadb", products[:, :count, :count], hats, hats, optimize=True).reshape(shares.size, -1)
     right = np.einsum("fc,af->ca", products[:, :count, count], hats).ravel()
     ridge = np.tile(RIDGE * misfit, count) + 1e-11 * gram.diagonal().max()
-    lowest = np.tile(np.arange(len(KNOTS)) == 0, count)
+    fixed = KNOTS < 2 * SMOOTH * frequency[1]
+    sums = np.tile(np.eye(len(KNOTS))[fixed], count)
     firm = 100 * gram.diagonal().max()
     gram, right = (
-        gram + np.diag(ridge) + firm * np.outer(lowest, lowest),
-        right + ridge * shares.ravel() + firm * lowest,
+        gram + np.diag(ridge) + firm * sums.T @ sums,
+        right + ridge * shares.ravel() + firm * sums.sum(axis=0),
     )
     unit = np.sqrt(gram.diagonal())
     root = np.linalg.cholesky(gram / unit / unit[:, None])
     shares = (nnls(root.T, np.linalg.solve(root, right / unit), maxiter=100 * len(unit))[0] / unit).reshape(
         shares.shape
     )
-    shares[:, 0] /= shares[:, 0].sum()
+    shares[:, fixed] /= shares[:, fixed].sum(axis=0)
     return shares

@@ -18,6 +18,7 @@ from .solver import Problem
 
 MAX_WIDTH = 8192
 DENSE = 0.85  # even angles for each pixel of the field's diameter, from which on the data term is a multiplier
+SMALL = 200  # detector pixels, up to which the multiplier is over 1 % off and the exact term is quick anyway
 
 
 def is_truncated(sinogram: Sinogram, sigma: float | None = None) -> bool:
@@ -53,7 +54,7 @@ def is_dense(sinogram: Sinogram) -> bool:
     """Whether the angles are so many and so even that the direct path gives the least squares image."""
     after, wanted = angles.gaps(sinogram.theta, 180)[1], DENSE * 2 * sinogram.reach
     repeats_alike = sinogram.plan.turn.count > 0.95 * len(sinogram.theta)
-    return after.max() * wanted < 1.5 * 180 and len(after) >= wanted and repeats_alike
+    return after.max() * wanted < 1.5 * 180 and len(after) >= wanted and repeats_alike and sinogram.width > SMALL
 
 
 @lru_cache(maxsize=2)

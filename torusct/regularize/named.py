@@ -8,7 +8,7 @@ from .sobolev3d import Sobolev3D
 from .tv import TV
 
 REGULARIZERS: dict[str, type[Regularizer]] = {
-    kind.name: kind for kind in (Unregularized, Sobolev, Sobolev3D, TV, Adaptive)
+    kind.name: kind for kind in (Unregularized, Sobolev, TV, Adaptive, Sobolev3D)
 }
 
 

@@ -36,10 +36,10 @@ def variances(sinogram: Sinogram, found: noise.Noise, radius: Array) -> tuple[Ar
     plan = sinogram.plan
     frequency = radius / plan.torus
     level = noise.at(found.power, frequency)
-    # Harmonics that the angles cannot resolve fold onto those that they can, and count as noise.
-    # A sample of half the field's size is assumed.
+    # Harmonics that the angles cannot resolve fold onto those that they can, and count as noise;
+    # twice, since they are also missing where they belong. A sample of half the field's size is assumed.
     folded = np.maximum(1 - plan.turn.count / (np.pi * plan.reach * np.maximum(frequency, 1e-9)), 0)
-    level += folded * np.maximum(noise.at(found.rough, frequency) - level, 0)
+    level += 2 * folded * np.maximum(noise.at(found.rough, frequency) - level, 0)
     variance, inside = plan.noise(radius, sinogram.filter_name, sinogram.interpolation)
     return variance * level, inside
 

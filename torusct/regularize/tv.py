@@ -22,6 +22,7 @@ from .solver import Problem, Solver
 TORUS_WEIGHT = 0.8  # in units of the noise that pixels would have with no cutoff
 RULE = 1.3  # the weight where no projection is left out, in units of σ·√angles
 MISMATCH = 0.12  # the part of the finest detail's power that the rule counts as noise
+DOUBT = 4  # the start of the search counts as much as so many left-out projections, since few give a noisy score
 STEPS = range(-6, 5)  # the search tries σ·√angles times 2 to these powers
 
 
@@ -100,7 +101,9 @@ class TV(Regularizer):
                     total += score.misfit(measured, judge.predicted(image)).sum()
                 return total
 
-            return float(unit * 2.0 ** _lowest(cost))
+            step = _lowest(cost)
+        judged = sum(int(fold.judged.sum()) for fold in folds)
+        return float(unit * 2 ** (step * judged / (judged + DOUBT)))
 
     def minimize(self, solver: Solver, weight: float, tick: Callable[[], object] = lambda: None) -> tuple[Array, int]:
         return solver.minimize(weight, self.tolerance, self.max_iterations, tick)

@@ -1,0 +1,63 @@
+"""Measured scans have no truth: each method is scored on projections that none of our choices saw."""
+
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+from scipy import ndimage
+
+import torusct
+from torusct import plots
+from torusct.checks import Array
+from torusct.regularize import score
+from torusct.scan.files.source import open_scan
+from torusct.scan.pipeline import Survey
+from torusct.sinogram import fbp
+from torusct.sinogram.data import Sinogram
+from torusct.tables import data_file
+
+from . import peers
+from .accuracy import best_sharpness
+from .report import table
+
+SCANS: dict[str, tuple[str, dict[str, Any]]] = {
+    "tooth": ("tooth.h5", {}),
+    "wood": ("woodsino_0200.tif", {"angles": "0:360", "endpoint": True}),
+    "dendrites": ("RealDataDend.mat", {}),
+}
+OURS = "none", "sobolev", "tv", "adaptive"
+
+
+def measure(name: str, file: str, options: dict[str, Any]) -> list[object]:
+    scan = open_scan(data_file(file), **options)
+    survey, theta = Survey.of(scan), scan.degrees()
+    # An odd width with the axis in its middle is every method's own convention.
+    center, values = survey.center(theta), survey.sinograms[0]
+    half = int(min(center, len(values) - 1 - center))
+    data = ndimage.shift(values, (half - center, 0), mode="nearest")[: 2 * half + 1]
+    sinogram = Sinogram(data, theta, half, len(data))
+    fold = score.fold(sinogram, 0.25)
+    assert fold is not None
+    seen, judge = sinogram.without(fold.dropped), score.Judge(sinogram, fold.judged, len(data))
+    images: dict[Any, Array] = {}
+
+    def misfit(key: Any, image: Array) -> float:
+        images[key] = sinogram.framed(image)
+        return float(score.misfit(judge.measured(sinogram), judge.predicted(images[key])).mean())
+
+    ramp = fbp.ramp(replace(seen, workers=2))
+    scores = {window: misfit(window, fbp.windowed(ramp, window)) for window in peers.WINDOWS}
+    window, mbir = min(scores, key=scores.__getitem__), partial(peers.svmbir, seen.values, seen.theta)
+    best_sharpness(lambda s: scores.setdefault(f"svmbir {s:.1f}", misfit(f"svmbir {s:.1f}", mbir(s))), 0)
+    sharpest = min((key for key in scores if key.startswith("svmbir")), key=scores.__getitem__)
+    scores |= {r: misfit(r, torusct.iradon(seen.values, seen.theta, regularizer=r)) for r in OURS}
+    shown = {key: images[key] for key in (window, *OURS[1:], sharpest)}
+    plots.save(plots.with_details(shown, images["adaptive"]), peers.OUTPUT, name)
+    return [name, *(f"{scores[key] / scores[window]:.3f}" for key in (sharpest, *OURS))]
+
+
+def main() -> None:
+    if rows := [measure(name, file, options) for name, (file, options) in SCANS.items() if data_file(file)]:
+        table("measured", ["score / FBP's", "svmbir", *OURS], rows)
+    else:
+        print("measured: skipped, since it needs `make data`")

@@ -1,0 +1,114 @@
+"""Real samples: our automatic choices against peers that are tuned on the truth (oracles)."""
+
+from collections.abc import Callable
+from functools import partial
+
+import numpy as np
+import pandas as pd
+from tqdm import tqdm
+
+import torusct
+from torusct import plots
+from torusct.checks import Array
+
+from . import objects, peers
+from .accuracy import best_sharpness, remembered
+from .report import geometric_mean, seconds, table, verdict
+
+
+def error(truth: Array, volume: Array) -> float:
+    x = np.arange(truth.shape[-1]) - truth.shape[-1] // 2
+    return float(np.linalg.norm((volume - truth)[..., np.hypot(x, x[:, None]) < x[-1]]) / np.linalg.norm(truth))
+
+
+def ours(data: Array, theta: Array, regularizer: str) -> Array:
+    given = {"angles": theta, "center": data.shape[2] // 2, "values": "line-integrals"}
+    return torusct.reconstruct(data, regularizer=regularizer, repair=False, progress=False, **given)
+
+
+def _fbp(data: Array, theta: Array, window: str) -> Array:
+    return np.array([peers.scikit_image(row, theta, window) for row in data.transpose(1, 2, 0)])
+
+
+def measure(name: str, fine: Array, exposure: objects.Exposure, regularizers: tuple[str, ...]) -> dict[str, float]:
+    data, theta, truth = objects.expose(fine, exposure)
+    row = {regularizer: error(truth, ours(data, theta, regularizer)) for regularizer in regularizers}
+    key = data.astype(np.float16)
+    row["FBP"] = remembered(
+        "scikit-image", name, key, lambda: min(error(truth, _fbp(data, theta, w)) for w in peers.WINDOWS)
+    )
+    row["svmbir"] = remembered(
+        "svmbir", name, key, lambda: best_sharpness(lambda s: error(truth, peers.svmbir_volume(data, theta, s)), 0)
+    )
+    return row
+
+
+def error_against_time(fine: Array, width: int) -> None:
+    """One dim scan by every method; peers with a parameter get their best value."""
+    data, theta, truth = objects.expose(fine, objects.Exposure(round(np.pi / 2 * width), 1e3))
+    sinogram = np.ascontiguousarray(data[:, 0].T, np.float32)
+
+    def best(method: Callable[..., Array], settings: tuple[object, ...]) -> Callable[[], Array]:
+        return min((partial(method, sinogram, theta, one) for one in settings), key=lambda call: error(truth, call()))
+
+    methods: dict[str, Callable[[], Array]] = {
+        f"torusct, {r}": partial(torusct.iradon, sinogram, theta, regularizer=r)
+        for r in ("none", "sobolev", "tv", "adaptive")
+    }
+    methods["scikit-image, best window"] = best(peers.scikit_image, peers.WINDOWS)
+    methods["svmbir, best sharpness"] = best(peers.svmbir, (-2, -1.5, -1, -0.5, 0))
+    methods |= {f"{peer}, ramp": partial(method, sinogram, theta) for peer, method in peers.DIRECT.items()}
+    errors = [100 * error(truth, method()) for method in methods.values()]
+    rows = list(zip(methods, errors, seconds(*methods.values(), rounds=3), strict=True))
+    table("error_against_time", ["method", "L² error (%)", "seconds"], rows)
+
+    fig, (ax,) = plots.panels([f"coal (TomoBank) at {width}², {len(theta)} angles, 1000 photons a ray"], size=(7.4, 4))
+    for i, (label, value, time) in enumerate(rows):
+        ax.loglog(time, value, "o" if i < 4 else "s^Dv<"[i - 4], markersize=9, label=label)
+    ax.set(xlabel="seconds", ylabel="L² error (%)")
+    ticks = [tick for tick in (5, 7, 10, 15, 20, 30, 50, 70, 100, 150) if 0.8 * min(errors) < tick < 1.3 * max(errors)]
+    ax.set_yticks(ticks, map(str, ticks))
+    ax.set_yticks([], minor=True)
+    fig.legend(loc="outside right center", fontsize=9)
+    plots.save(fig, peers.OUTPUT, "error_against_time")
+
+
+def main() -> None:
+    pictures, bone = objects.pictures("tomobank"), objects.pictures("ciclope")
+    if not pictures or not bone:
+        print("samples: skipped, since it needs `make data`")
+        return
+    fines = {name: objects.cylinder(picture[None], 255) for name, picture in pictures.items()}
+    cases = [(name, kind) for name in fines for kind in objects.EXPOSURES]
+    slices = pd.DataFrame(
+        [
+            measure(name, fines[name], objects.EXPOSURES[kind], ("sobolev", "tv", "adaptive"))
+            for name, kind in tqdm(cases, disable=None)
+        ],
+        pd.MultiIndex.from_tuples(cases, names=["sample", "exposure"]),
+    )
+    stack = np.array(list(bone.values()))
+    fine = objects.cylinder(stack[::2] + stack[1::2], 71)  # in pairs, so that voxels are about cubes
+    names = "sobolev", "sobolev3d", "tv", "adaptive"
+    volumes = pd.DataFrame(measure("bone", fine, exposure, names) for exposure in objects.VOLUME_EXPOSURES.values())
+    slices.to_csv(peers.OUTPUT / "samples.csv")
+
+    rows = []
+    for errors, method, peer, mean, worst in [
+        (slices, "sobolev", "FBP", 0.96, 1.08),
+        (slices, "tv", "svmbir", 0.97, 1.1),
+        (slices, "adaptive", "svmbir", 0.9, 1.05),
+        (volumes, "sobolev3d", "FBP", 0.87, None),
+        (volumes, "adaptive", "svmbir", 0.9, None),
+    ]:
+        ratios, label = errors[method] / errors[peer], f"{method} / {peer}" if worst else f"volume: {method} / {peer}"
+        rows.append(verdict(f"{label}, geometric mean", geometric_mean(ratios), at_most=mean))
+        if worst:
+            rows.append(verdict(f"{label}, worst", ratios.max(), at_most=worst))
+    table("sample_targets", ["ratio of L² errors", "measured", "target", ""], rows)
+
+    groups = {"all slices": slices, **dict(iter(slices.groupby("exposure", sort=False))), "volume": volumes}
+    columns = ["sobolev", "tv", "adaptive", "svmbir"]
+    cells = [[label, *(geometric_mean(part[c] / part["FBP"]) for c in columns)] for label, part in groups.items()]
+    table("sample_groups", ["error / FBP's", *columns], cells)
+    error_against_time(objects.cylinder(pictures["tomo_00102"][None], 511), 511)

@@ -1,0 +1,45 @@
+import shlex
+
+import numpy as np
+import pytest
+from matplotlib.image import imread
+from skimage import transform
+
+from torusct import compare, noise, reconstruct, relative_error
+from torusct.phantoms import random_phantom
+from torusct.sinogram import fbp
+from torusct.sinogram.data import Sinogram
+
+F, THETA = random_phantom(9), np.arange(128) * 180 / 128
+DATA = noise.gaussian(F.sinogram(96, THETA, oversample=4), 0.04, 0, relative=True)
+
+
+def test_scores_rank_as_the_true_errors_do():
+    result = compare(DATA.T, angles=THETA, center=48)
+    errors = {name: relative_error(F.image(96, oversample=8), image) ** 2 for name, image in result.images.items()}
+    assert np.corrcoef([[errors[name], value] for name, value in result.scores.items()], rowvar=False)[0, 1] > 0.95
+    assert result.scores["fbp"] == 1 and result.best in ("tv", "adaptive")
+    assert 0 < 2 * result.doubts["none"] < result.scores["none"] - result.scores[result.best]
+    np.testing.assert_array_equal(
+        result.images["tv"], reconstruct(DATA.T, angles=THETA, center=48, regularizer="tv")[0]
+    )
+
+
+def test_its_fbp_is_scikit_images():
+    sinogram = Sinogram(F.sinogram(96, THETA), THETA, 48, 96, workers=2)
+    for window in ("ramp", "hann"):
+        theirs = transform.iradon(sinogram.values, THETA, filter_name=window)
+        assert relative_error(theirs, sinogram.framed(fbp.windowed(fbp.ramp(sinogram), window))) < 0.01
+
+
+@pytest.mark.parametrize("data", [DATA[:, ::16], 0 * DATA])
+def test_with_nothing_to_score_it_says_so(data):
+    assert "No score" in str(compare(data.T, angles="0:180", center=48, values="line-integrals"))
+
+
+def test_the_command_draws_and_its_advice_runs(cli, exchange, tmp_path):
+    done = cli("compare", exchange, "-o", "c.png", "--slice", 1, "--center", 51.3)
+    assert "sobolev3d" in done.stdout and "±" in done.stdout and imread(tmp_path / "c.png").std() > 0.1
+    advice = next(line for line in done.stdout.splitlines() if line.startswith("  torusct"))
+    assert "--center 51.3" in advice and cli(*shlex.split(advice)[1:]).returncode == 0
+    assert "--overwrite" in cli("compare", exchange, "-o", "c.png").stderr
