@@ -16,6 +16,7 @@ dependencies:
   - numpy>=2
   - pandas>=2.2
   - papermill>=2.6
+  - pillow>=10.4
   - pyyaml>=6
   - scikit-image>=0.25
   - scipy>=1.14

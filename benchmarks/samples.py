@@ -23,7 +23,7 @@ def error(truth: Array, volume: Array) -> float:
 
 def ours(data: Array, theta: Array, regularizer: str) -> Array:
     given = {"angles": theta, "center": data.shape[2] // 2, "values": "line-integrals"}
-    return torusct.reconstruct(data, regularizer=regularizer, repair=False, progress=False, **given)
+    return torusct.reconstruct(data, regularizer=regularizer, progress=False, **given)
 
 
 def _fbp(data: Array, theta: Array, window: str) -> Array:

@@ -28,7 +28,7 @@ def _option(text: str, metavar: str | None = None) -> Any:
     return typer.Option(help=text, metavar=metavar, show_default=False)
 
 
-File = Annotated[Path, typer.Argument(help="HDF5, NeXus, TIFF or .npy file, folder of TIFFs, or quoted pattern.")]
+File = Annotated[Path, typer.Argument(help="A scan: a file, a folder of images, or a quoted pattern.")]
 Overwrite = Annotated[bool, typer.Option("--overwrite", help="Replace an existing output.")]
 Picture = Annotated[Path, typer.Option("--output", "-o", help="The picture, a PNG file.")]
 
@@ -78,7 +78,7 @@ def _regularizer(name: str, **given: Any) -> Regularizer:
 @_scan_command("reconstruct")
 def reconstruct(
     file: File,
-    output: Annotated[Path, typer.Option("--output", "-o", help="The volume: .tif, .h5, .npy or .zarr.")],
+    output: Annotated[Path, typer.Option("--output", "-o", help="The volume: .tif, .h5, .npy, .zarr or .ome.zarr.")],
     regularizer: Annotated[
         str, typer.Option(metavar="|".join(REGULARIZERS), help="How to suppress noise.")
     ] = "sobolev",
@@ -119,10 +119,14 @@ def reconstruct(
     _report(
         angles=record["input"]["angles"],
         values=f"{record['values']} (normalization: {record['normalization']})",
-        center=f"{record['center']:g}",
+        center=_axis(record["center"], record.get("tilt", 0)),
         regularizer=", ".join([record["regularizer"], *chosen]),
         wrote=f"{output}, {' × '.join(map(str, record['shape']))} float32",
     )
+
+
+def _axis(center: float, tilt: float) -> str:
+    return f"{center:g} in the middle row, tilted by {tilt:g}°" if tilt else f"{center:g}"
 
 
 def _report(**lines: str) -> None:
@@ -131,15 +135,24 @@ def _report(**lines: str) -> None:
 
 
 @_scan_command("info")
-def info(file: File, **given: Any) -> None:
-    """Print what is found in a scan and what `reconstruct` would assume."""
+def info(
+    file: File,
+    output: Annotated[Path | None, typer.Option("--output", "-o", help="Also draw a page, a PNG file.")] = None,
+    overwrite: Overwrite = False,
+    **given: Any,
+) -> None:
+    """Print what is found in a scan, its troubles, and what `reconstruct` would assume."""
+    from .scan.corrections.step import ScanWarning
+    from .scan.files.output import check_picture
     from .scan.files.scan import ANGLES_HELP
     from .scan.files.source import open_with
-    from .scan.pipeline import Survey, normalization
-    from .sinogram.angles import warn_if_incomplete
+    from .scan.lines import in_words
+    from .scan.pipeline import Pipeline, Survey, geometry, normalization
 
     options = Options(**given)
     scan = open_with(file, options)
+    if output:
+        check_picture(output, scan.files, overwrite)
     count, rows, columns = scan.data.shape
     _report(
         data=scan.found["data"],
@@ -151,15 +164,30 @@ def info(file: File, **given: Any) -> None:
         _report(angles=f"missing; {ANGLES_HELP}")
     else:
         _report(angles=f"{theta[0]:g}° to {theta[-1]:g}°, from {scan.found['angles']}")
-        warn_if_incomplete(theta)
-    try:
-        survey = Survey.take(scan, options)
-        _report(values=f"{survey.correction.values} (normalization: {normalization(survey.correction)})")
-        if theta is not None:
-            _report(center=f"{survey.center(theta):g}, for a parallel beam")
-    except ValueError as problem:
-        _report(undecided=str(problem))
-    _report(volume=f"{rows} × {columns} × {columns} float32, {rows * columns**2 * 4 / 2**20:.1f} MiB")
+    if scan.pixel:
+        _report(pixel=f"{scan.pixel:g} µm, as the file states")
+    survey = pipeline = None
+    with warnings.catch_warnings(action="ignore", category=ScanWarning):  # they are listed below
+        try:
+            survey = Survey.take(scan, options, None if theta is None else geometry(scan, options)[0])
+            _report(values=f"{survey.correction.values} (normalization: {normalization(survey.correction)})")
+            if theta is not None:
+                pipeline = Pipeline.aligned(scan, survey, options)
+                beam = "fan" if pipeline.fan else "parallel"
+                _report(center=f"{_axis(pipeline.axis.center, pipeline.axis.tilt)}, for a {beam} beam")
+        except ValueError as problem:
+            _report(undecided=str(problem))
+    side = pipeline.size if pipeline else columns
+    _report(volume=f"{rows} × {side} × {side} float32, {rows * side**2 * 4 / 2**20:.1f} MiB")
+    if survey:
+        repairs = [f"in the surveyed rows, {in_words(survey.repairs)}"] if survey.repairs else []
+        for finding in [*survey.findings, *repairs] or ["none"]:
+            _report(finding=finding)
+    if output:
+        from . import overview, plots
+
+        plots.write(overview.page(scan, survey, pipeline), output)
+        _report(wrote=str(output))
 
 
 @_scan_command("compare")
@@ -187,6 +215,7 @@ def sweep(
 ) -> None:
     """Draw one slice for nine positions of the axis, around --center. The right one has no arcs or doubled edges."""
     from . import plots
+    from .scan.axis import Axis
     from .scan.files.output import check_picture
     from .scan.files.source import open_with
     from .scan.pipeline import Pipeline, Survey, geometry
@@ -207,11 +236,12 @@ def sweep(
                 "the data cannot tell where the axis is; narrow this sweep with --center and --step", stacklevel=1
             )
             center, spacing = (width - 1) / 2, step or width / 16
-    pipeline = Pipeline.aligned(scan, survey, replace(options, center=center))
+    pipeline = Pipeline.aligned(scan, survey, replace(options, center=center, tilt=0))
     smooth = pipeline.regularized(resolve("sobolev"), scan.data, survey).regularizer
     candidates = [c for c in center + spacing * np.arange(-4, 5) if 0 <= c <= width - 1]
     tiles = {
-        f"--center {c:g}": smooth.apply(replace(pipeline, center=c).sinogram(survey.sinograms[0])) for c in candidates
+        f"--center {c:g}": smooth.apply(replace(pipeline, axis=Axis(c)).sinogram(survey.sinograms[0]))
+        for c in candidates
     }
     figure = plots.images(tiles, label="attenuation per pixel", pixels=True)
     figure.set_dpi(np.clip(width / 2.3, 100, 350))
@@ -245,7 +275,8 @@ def main() -> None:
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="replace")  # a console's code page may lack α and ×
-    logging.getLogger("tifffile").disabled = True  # what matters of its complaints becomes our error
+    for library in ("tifffile", "fabio"):
+        logging.getLogger(library).setLevel(logging.CRITICAL)  # what matters of their complaints becomes our error
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # clean up as after Ctrl-C
     warnings.showwarning = lambda message, *args, **kwargs: _say("warning", message)
     try:

@@ -126,8 +126,11 @@ def error_surface(ax: Axes, alphas: Array, ss: Array, errors: Array, *, log: boo
 
 def write(fig: Figure, path: Path) -> None:
     """Write a PNG, whole or not at all."""
-    with atomic.replacing(path) as temporary:
-        fig.savefig(temporary, format="png", metadata={"Software": None})
+    try:
+        with atomic.replacing(path) as temporary:
+            fig.savefig(temporary, format="png", metadata={"Software": None})
+    except OSError as error:
+        raise OSError(f"could not write {path} ({error.strerror or error}); {atomic.remedy(error)}") from error
 
 
 def save(fig: Figure, folder: str | PathLike[str], name: str) -> Figure:

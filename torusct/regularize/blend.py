@@ -31,7 +31,7 @@ def fit(measured: Array, predicted: Array, frequency: Array, prior: Array) -> Ar
     gram = np.einsum("fcd,af,bf->cadb", products[:, :count, :count], hats, hats, optimize=True).reshape(shares.size, -1)
     right = np.einsum("fc,af->ca", products[:, :count, count], hats).ravel()
     ridge = np.tile(RIDGE * misfit, count) + 1e-11 * gram.diagonal().max()
-    fixed = KNOTS < 2 * SMOOTH * frequency[1]
+    fixed = 2 * SMOOTH * frequency[1] > KNOTS
     sums = np.tile(np.eye(len(KNOTS))[fixed], count)
     firm = 100 * gram.diagonal().max()
     gram, right = (

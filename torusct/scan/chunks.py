@@ -107,6 +107,7 @@ def _delayed(chunk: Chunk, write: Write | None) -> Any:
     if isinstance(stack.storage, InMemory):
         rows = around(chunk.rows, chunk.pipeline.margin, stack.rows)
         block = stack.storage.array.transpose(stack.axes)[:, rows.start : rows.stop]
+        block = block if stack.frames is None else block[stack.frames]
         chunk = replace(chunk, stack=Stack(InMemory(np.zeros((1, 1, 1))), first_row=rows.start))
     return delayed(_task)(delayed(chunk, traverse=False), block, write)
 

@@ -6,6 +6,8 @@ import numpy as np
 
 from ..checks import Array
 from .corrections import Correction
+from .corrections.columns import BLIND, BlindColumns
+from .corrections.zingers import Zingers
 from .files.stack import Stack
 
 EMPTY = "empty slices"
@@ -47,3 +49,13 @@ class Lines:
             return np.mean(usable, axis=0)
         repairs[EMPTY] += 1
         return np.zeros(self.stack.shape[::2], np.float32)
+
+
+def in_words(repairs: Counter[str]) -> str:
+    """What was repaired; empty if nothing was."""
+    if not (listed := ", ".join(f"{count} {name}" for name, count in repairs.items() if name != EMPTY)):
+        return ""
+    empty = f"; {repairs[EMPTY]} slice(s) had nothing usable and are zero" if EMPTY in repairs else ""
+    optional = [kind.name for kind, cause in ((Zingers, Zingers.name), (BlindColumns, BLIND)) if cause in repairs]
+    hint = f" (--skip {','.join(optional)} turns this off)" if optional else ""
+    return f"repaired values from their neighbors: {listed}{empty}{hint}"

@@ -5,6 +5,7 @@ import os
 import shlex
 import subprocess
 from collections.abc import Callable, Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, fields
 from pathlib import Path
 from typing import Any, Self, TypeVar
@@ -29,6 +30,19 @@ def flag(name: str) -> str:
     return "--" + name.replace("_", "-")
 
 
+def pick(span: str | slice | int | None, count: int) -> range:
+    """A:B as in Python, or one number; a ValueError if it is empty or reaches past the count."""
+    wanted = slice(None) if span is None else span
+    with suppress(TypeError):
+        if not isinstance(wanted, slice):
+            ends = [int(end) if end.strip() else None for end in str(wanted).split(":")]
+            wanted = slice(*ends) if len(ends) > 1 else slice(int(wanted), int(wanted) + 1 or None)
+        picked = range(count)[wanted]
+        if picked and picked.step == 1 and all(abs(end or 0) <= count for end in (wanted.start, wanted.stop)):
+            return picked
+    raise ValueError(f"{span} is not within 0:{count}")
+
+
 def command_line(words: list[str]) -> str:
     """A `torusct` command, quoted for this system's shell."""
     return (subprocess.list2cmdline if os.name == "nt" else shlex.join)(["torusct", *words])
@@ -38,12 +52,17 @@ def command_line(words: list[str]) -> str:
 class Reading:
     """Where the parts of a scan are."""
 
-    dataset: str | None = _option(str, "The projections' path inside an HDF5 file.", "PATH")
+    dataset: str | None = _option(
+        str, "The projections' path in an HDF5 file, or their variable in a .mat file.", "PATH"
+    )
     angles: Any = _option(str, "Degrees with STOP left out, a list in a file, or an HDF5 path.", "START:STOP|FILE")
     endpoint: bool = _option(bool, "The last projection is at STOP.")
     flats: Source = _option(Path, "Images of the beam without the sample.")
     darks: Source = _option(Path, "Images without the beam.")
     layout: str | None = _option(str, "The order of the axes.", choices=LAYOUTS)
+    horizontal_axis: bool = _option(bool, "The sample turns about a horizontal axis: turn the frames.")
+    flat_frames: str | None = _option(str, "Which frames of the series are flats, from 0, B left out.", "A:B[,C:D]")
+    dark_frames: str | None = _option(str, "Which are darks, likewise.", "A:B[,C:D]")
 
     def __post_init__(self) -> None:
         for option in fields(self):
@@ -85,7 +104,16 @@ class Options(Reading):
     values: str | None = _option(str, "What the data hold.", choices=VALUES)
     rings: bool = _option(bool, "Remove the stripes that cause rings.")
     center: float | None = _option(float, "The detector column of the axis, from 0.")
+    tilt: float | None = _option(float, "Of the axis, positive if its column grows with the row; 0 is none.", "DEGREES")
+    size: int | None = _option(int, "The side of a slice; by default the detector's width, if the sample fits.")
+    skip: str | None = _option(
+        str, "Repairs and checks to leave out, as their messages name them, or all.", "NAME[,NAME]"
+    )
     source_distance: float | None = _option(float, "Fan beam: from the source to the axis.")
     detector_distance: float | None = _option(float, "Fan beam: from the axis to the detector.")
     pixel_size: float | None = _option(float, "Of the detector; without it, lengths are in detector pixels.")
     unit: str = _option(str, "Of the pixel size and distances.", choices=UNITS, default="mm")
+
+    @property
+    def skipped(self) -> list[str]:
+        return sorted({name.strip().lower() for name in str(self.skip or "").split(",")} - {""})

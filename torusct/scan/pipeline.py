@@ -12,9 +12,10 @@ from .. import checks
 from ..checks import Array
 from ..regularize import Regularizer, resolve
 from ..sinogram import angles
-from ..sinogram.data import Sinogram
+from ..sinogram.data import Sinogram, missing_columns
 from ..sinogram.fan import Fan
-from .corrections import Correction, normalization
+from .axis import Axis, settle, slice_size
+from .corrections import Correction, normalization, rings
 from .files.scan import Scan
 from .files.stack import Stack
 from .lines import Lines, around
@@ -37,12 +38,13 @@ class _Sinograms(Sequence[Sinogram]):
 
 @dataclass(frozen=True, eq=False)
 class Pipeline:
-    """For a scan of `height` rows and slices of `size`². `voxel` is a pixel's side in the user's unit, or 1."""
+    """For `height` × `width` pixels and slices of `size`². `voxel` is a pixel's side in the user's unit, or 1."""
 
     correction: Correction
     theta: Array
-    center: float
+    axis: Axis
     height: int
+    width: int
     size: int
     regularizer: Regularizer
     fan: Fan | None = None
@@ -55,12 +57,13 @@ class Pipeline:
         theta, (_, height, width) = scan.degrees(), scan.data.shape
         fan, voxel = geometry(scan, options)
         angles.warn_if_incomplete(theta)
-        if options.center is None:
-            center = survey.center(theta, fan)
-        else:
-            center = checks.number("center", options.center, 0, width - 1)
-        fan = fan and fan.oriented(survey.sinograms[0], theta, center)
-        return cls(survey.correction, theta, center, height, width, resolve(None), fan, voxel)
+        axis = settle(scan, survey, options, fan)
+        fan = fan and fan.oriented(survey.sinograms[0], theta, axis.center)
+        sought = not options.rings and not {"rings", "all"} & set(options.skipped)
+        if sought and (stripes := rings.evidence(survey.sinograms, axis.center)):
+            survey.findings.say(f"the sinograms have {stripes}, which become rings; --rings removes them")
+        shape = height, width, slice_size(scan, survey, options, axis.center)
+        return cls(survey.correction, theta, axis, *shape, resolve(None), fan, voxel)
 
     def regularized(self, regularizer: Regularizer, stack: Stack, survey: Survey, workers: int = 1) -> "Pipeline":
         """With the regularizer's parameters chosen on the fullest row of the survey."""
@@ -68,27 +71,36 @@ class Pipeline:
         lines = self.lines(stack, range(row, row + 1), regularizer.context, Counter())
 
         def sinogram(wanted: int) -> Sinogram:
-            return self.sinogram(survey.sinograms[0] if wanted == row else lines(wanted).T, workers)
+            return self.sinogram(survey.full[row] if wanted == row and not self.axis.tilt else lines(wanted).T, workers)
 
         return replace(self, regularizer=regularizer.choose(_Sinograms(self.height, sinogram), row))
 
     @property
     def margin(self) -> int:
         """How many rows to each side a slice may need; one is for repairing a dead row."""
-        return self.regularizer.margin(self.size) + 1
+        return self.regularizer.margin(self.field_width) + self.axis.margin(self.height, self.width) + 1
 
-    def lines(self, stack: Stack, rows: range, margin: int, repairs: Counter[str]) -> Lines:
-        return Lines(self.correction, stack, around(rows, margin, stack.rows), rows, repairs)
+    @property
+    def field_width(self) -> int:
+        """Of a sinogram once it is completed."""
+        return self.width + missing_columns(self.width, self.theta, self.axis.center)
+
+    def lines(self, stack: Stack, rows: range, margin: int, repairs: Counter[str]) -> Callable[[int], Array]:
+        """Corrected and upright (angle, column), for these rows and a margin."""
+        span = around(rows, margin + self.axis.margin(self.height, self.width), stack.rows)
+        return self.axis.upright(Lines(self.correction, stack, span, rows, repairs), self.height, self.width)
 
     def sinogram(self, values: Array, workers: int = 1) -> Sinogram:
         """From corrected line integrals (detector, angle)."""
         if self.fan:
-            values = self.fan.rebin(values, self.theta, self.center)
-        whole = Sinogram(values, self.theta, self.center, self.size, workers=workers, mixed=bool(self.fan)).completed()
+            values = self.fan.rebin(values, self.theta, self.axis.center)
+        whole = Sinogram(
+            values, self.theta, self.axis.center, self.size, workers=workers, mixed=bool(self.fan)
+        ).completed()
         return whole if self.dropped is None else whole.without(self.dropped)
 
     def slices(self, stack: Stack, rows: range, repairs: Counter[str], workers: int = 1) -> Iterator[Array]:
-        lines = self.lines(stack, rows, self.regularizer.margin(self.size), repairs)
+        lines = self.lines(stack, rows, self.regularizer.margin(self.field_width), repairs)
         sinograms = _Sinograms(self.height, lambda row: self.sinogram(lines(row).T, workers))
         for image in self.regularizer.slices(sinograms, rows):
             yield image if self.voxel == 1 else image / np.float32(self.voxel)

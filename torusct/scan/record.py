@@ -9,11 +9,12 @@ from typing import Any
 from ..regularize import Regularizer
 from ..sinogram.fan import Fan
 from ..version import __version__
+from .axis import Axis
 from .corrections import normalization
 from .files.output import FORMAT, FORMAT_VERSION
 from .files.scan import Scan
 from .files.volumes import Record
-from .options import Options
+from .options import UNITS, Options
 from .pipeline import Pipeline, geometry
 from .survey import Survey
 
@@ -28,16 +29,24 @@ def _fingerprint(scan: Scan, survey: Survey, raw: bool = True) -> str:
     return (RAW if raw else "") + digest.hexdigest()
 
 
-def _asked(options: Options, rows: range, voxel: float) -> Record:
+def _asked(options: Options, rows: range) -> Record:
     """The entries that follow from the options alone."""
-    scaled = options.pixel_size is not None
     return {
         "rings": options.rings,
+        "skip": options.skipped,
         "slices": [rows.start, rows.stop],
         "pixel_size": options.pixel_size and float(options.pixel_size),
-        "voxel_size": voxel if scaled else None,
-        "unit": options.unit if scaled else None,
     }
+
+
+def _voxel(scan: Scan, options: Options, pipeline: Pipeline) -> Record:
+    """From --pixel-size, or else from the file; then the values stay per voxel."""
+    if options.pixel_size is not None:
+        return {"voxel_size": pipeline.voxel, "unit": options.unit}
+    if scan.pixel is None:
+        return {"voxel_size": None, "unit": None}
+    source, detector = options.source_distance or 1, options.detector_distance or 0
+    return {"voxel_size": scan.pixel / UNITS[options.unit] * source / (source + detector), "unit": options.unit}
 
 
 def describe(scan: Scan, survey: Survey, pipeline: Pipeline, options: Options, rows: range) -> Record:
@@ -46,7 +55,8 @@ def describe(scan: Scan, survey: Survey, pipeline: Pipeline, options: Options, r
         "format": FORMAT,
         "format_version": FORMAT_VERSION,
         "torusct_version": __version__,
-        "center": pipeline.center,
+        "center": pipeline.axis.center,
+        "tilt": pipeline.axis.tilt,
         "values": pipeline.correction.values,
         "normalization": normalization(pipeline.correction),
         "corrections": pipeline.correction.entries(),
@@ -57,7 +67,8 @@ def describe(scan: Scan, survey: Survey, pipeline: Pipeline, options: Options, r
         "angles": {"count": len(theta), "first": float(theta[0]), "last": float(theta[-1])},
         "shape": [len(rows), pipeline.size, pipeline.size],
         "input": {**scan.found, "shape": list(scan.data.shape), "fingerprint": _fingerprint(scan, survey)},
-        **_asked(options, rows, pipeline.voxel),
+        **_asked(options, rows),
+        **_voxel(scan, options, pipeline),
     }
 
 
@@ -65,8 +76,13 @@ def _differences(record: Record, scan: Scan, options: Options, regularizer: Regu
     """The settings that are given now and were otherwise then. What is left to be chosen cannot differ."""
     fan, voxel = geometry(scan, options)
     given = {"center": options.center, "values": options.values, "regularizer": regularizer.name}
-    given = {key: value for key, value in given.items() if value is not None} | _asked(options, rows, voxel)
-    changed = [key for key, value in given.items() if record[key] != value]
+    given |= {"tilt": options.tilt, "size": options.size}
+    if options.pixel_size is not None:
+        given |= {"voxel_size": voxel, "unit": options.unit}
+    given = {key: value for key, value in given.items() if value is not None} | _asked(options, rows)
+    # Where a record is older than an option, nothing of that kind was done.
+    then = {"tilt": 0, "skip": options.skipped, "size": record["shape"][1]} | record
+    changed = [key for key, value in given.items() if then[key] != value]
     if (fan and fan.distance) != (record["fan"] and record["fan"]["distance"]):
         changed.append("fan")
     stored = {option.name: option.default for option in fields(regularizer)} | record["parameters"]
@@ -102,8 +118,10 @@ def resumed(
         if fingerprint != _fingerprint(scan, survey, raw=fingerprint.startswith(RAW)):
             raise refusal("the input has changed")
         chosen = replace(regularizer, **record["parameters"])
-        sizes = scan.data.shape[1], record["shape"][1]
+        sizes = *scan.data.shape[1:], record["shape"][1]
         voxel = geometry(scan, options)[1]
-        return Pipeline(survey.correction, scan.degrees(), record["center"], *sizes, chosen, fan, voxel)
+        return Pipeline(
+            survey.correction, scan.degrees(), Axis(record["center"], record.get("tilt", 0)), *sizes, chosen, fan, voxel
+        )
     except (KeyError, TypeError) as error:
         raise refusal("its record is missing or damaged") from error

@@ -1,37 +1,45 @@
 """A look at a few rows from all over the scan, so that no choice depends on which slices are asked for."""
 
 import hashlib
-import warnings
 from collections import Counter
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
 
 from ..checks import Array
-from ..sinogram.center import find_center
+from ..sinogram.center import locate, warn_of
 from ..sinogram.fan import Fan
 from .corrections import Correction
-from .corrections.step import Look, Row
+from .corrections.step import Findings, Look, Row
 from .files.scan import Scan
 from .options import Options
-from .values import guess_values
 
 SURVEYED_ROWS = 9
 
 
 @dataclass(frozen=True, eq=False)
 class Survey:
-    """`sinograms` are the corrected (detector, angle) ones of up to three `rows`, those with the most in them.
+    """`full` holds the corrected (detector, angle) sinograms of the rows that show a sample, the fullest first.
 
-    `digest` is of the surveyed values as they were recorded.
+    `repairs` were made in the surveyed rows, and `digest` is of their values as they were recorded.
     """
 
     correction: Correction
-    rows: list[int]
-    sinograms: list[Array]
-    findings: list[str]
+    full: dict[int, Array]
+    findings: Findings
+    repairs: Counter[str]
     digest: bytes
+    angles_fit: bool
+    _located: dict[int, tuple[float, float] | ValueError] = field(default_factory=dict)
+
+    @property
+    def rows(self) -> list[int]:
+        return list(self.full)[:3]
+
+    @property
+    def sinograms(self) -> list[Array]:
+        return [self.full[row] for row in self.rows]
 
     @classmethod
     def of(cls, scan: Scan, values: str | None = None, rings: bool = False) -> "Survey":
@@ -51,30 +59,28 @@ class Survey:
         for stack in (scan.flats, scan.darks):
             digest.update(stack.pick(numbers).tobytes() if stack else b"none")
 
-        values = options.values or ("counts" if scan.flats else guess_values(sample))
-        rows = [Row(number, raw[:, i], Counter()) for i, number in enumerate(numbers)]
-        look = Look(scan, options, values, fan, rows, sample, numbers)
-        correction = Correction.of(look, stored)
-        fullest = _fullest(look.rows)
-        sinograms = [row.values.T for row in fullest]
-        return cls(correction, [row.number for row in fullest], sinograms, look.findings, digest.digest())
+        repairs: Counter[str] = Counter()
+        rows = [Row(number, raw[:, i], repairs) for i, number in enumerate(numbers)]
+        look = Look(scan, options, fan, rows, sample, numbers, stored)
+        correction = Correction.of(look)
+        full = {row.number: row.values.T for row in _fullest(look.rows)}
+        return cls(correction, full, look.findings, repairs, digest.digest(), look.angles_fit)
+
+    def axes(self, rows: list[int], theta: Array, fan: Fan | None) -> dict[int, tuple[float, float]]:
+        """The axis and its doubt in those of the rows that can tell."""
+        for row in set(rows) - set(self._located):
+            try:
+                self._located[row] = (fan.locate if fan else locate)(self.full[row], theta)
+            except ValueError as failure:
+                self._located[row] = failure
+        return {row: found for row in rows if isinstance(found := self._located[row], tuple)}
 
     def center(self, theta: Array, fan: Fan | None = None) -> float:
-        found, failures = [], []
-        for sinogram in self.sinograms:
-            try:
-                found.append(fan.find_center(sinogram, theta) if fan else find_center(sinogram, theta))
-            except ValueError as failure:
-                failures.append(failure)
-        if not found:
-            raise ValueError(f"{failures[0]}, after a look with `torusct center`")
-        if np.ptp(found) > 2:
-            warnings.warn(
-                f"the axis moves from {min(found):.1f} to {max(found):.1f} between rows; if it is tilted, "
-                "reconstruct in parts with --slices and --center",
-                stacklevel=2,
-            )
-        return round(float(np.median(found)), 2)
+        if not (found := self.axes(self.rows, theta, fan)):
+            raise ValueError(f"{self._located[self.rows[0]]}, after a look with `torusct center`")
+        centers, doubts = zip(*found.values(), strict=True)
+        warn_of(max(doubts))
+        return round(float(np.median(centers)), 2)
 
 
 def _fullest(rows: list[Row]) -> list[Row]:
@@ -82,4 +88,4 @@ def _fullest(rows: list[Row]) -> list[Row]:
     centered = (row.values.T - row.values.mean() for row in rows)
     content = [np.mean(s[1:] * s[:-1]) if len(s) > 1 else 0 for s in centered]
     least = min(0.1 * max(content), max(content))
-    return [rows[i] for i in np.argsort(content)[::-1][:3] if content[i] >= least]
+    return [rows[i] for i in np.argsort(content)[::-1] if content[i] >= least]

@@ -25,8 +25,8 @@ from .files import atomic, volumes
 from .files.output import Output
 from .files.source import open_with
 from .files.stack import Stack
-from .lines import EMPTY, around
-from .options import Options, Source
+from .lines import around, in_words
+from .options import Options, Source, pick
 from .pipeline import Pipeline, geometry
 from .record import describe, resumed
 from .survey import Survey
@@ -42,20 +42,12 @@ class RepairWarning(UserWarning):
 
 
 def pick_rows(slices: str | slice | int | None, count: int) -> range:
-    """A:B as in Python, or one number; an error if it reaches past the scan."""
-    wanted = slice(None) if slices is None else slices
     try:
-        if not isinstance(wanted, slice):
-            ends = [int(end) if end.strip() else None for end in str(wanted).split(":")]
-            wanted = slice(*ends) if len(ends) > 1 else slice(int(wanted), int(wanted) + 1 or None)
-        rows = range(count)[wanted]
-        if rows and rows.step == 1 and all(abs(end or 0) <= count for end in (wanted.start, wanted.stop)):
-            return rows
-    except (TypeError, ValueError):
-        pass
-    raise ValueError(
-        f"--slices {slices} does not fit this scan's {count} row(s); give A:B within 0:{count}, B left out"
-    )
+        return pick(slices, count)
+    except ValueError:
+        raise ValueError(
+            f"--slices {slices} does not fit this scan's {count} row(s); give A:B within 0:{count}, B left out"
+        ) from None
 
 
 def _scratch_bytes(stack: Stack, rows: range) -> int:
@@ -77,7 +69,7 @@ def _stream(
     pipeline: Pipeline, stack: Stack, rows: range, work: Path, write: chunks.Write, runner: Runner, progress: bool
 ) -> Counter[str]:
     """Run the chunks that `work` does not mark as done, and count the repairs of all."""
-    marks, margin = work / "done", pipeline.regularizer.margin(pipeline.size)
+    marks, margin = work / "done", pipeline.margin - 1
     todo = [part for run in _remaining(rows, marks) for part in chunks.shared_out(stack, run, margin, runner.workers)]
     left = sum(map(len, todo))
     with progress_bar(progress, total=len(rows), initial=len(rows) - left, unit="slice") as bar:
@@ -94,9 +86,8 @@ def _stream(
     repairs: Counter[str] = sum(
         (Counter(json.loads(mark.read_text())) for mark in marks.glob("[0-9]*.json")), Counter()
     )
-    if listed := ", ".join(f"{count} {name}" for name, count in repairs.items() if name != EMPTY):
-        empty = f"; {repairs[EMPTY]} slice(s) had nothing usable and are zero" if EMPTY in repairs else ""
-        warnings.warn(f"repaired values from their neighbors: {listed}{empty}", RepairWarning, stacklevel=3)
+    if sentence := in_words(repairs):
+        warnings.warn(sentence, RepairWarning, stacklevel=3)
     return repairs
 
 
@@ -110,9 +101,15 @@ def reconstruct(
     flats: Source | None = None,
     darks: Source | None = None,
     layout: str | None = None,
+    horizontal_axis: bool = False,
+    flat_frames: str | None = None,
+    dark_frames: str | None = None,
     values: str | None = None,
     rings: bool = False,
     center: float | None = None,
+    tilt: float | None = None,
+    size: int | None = None,
+    skip: str | None = None,
     regularizer: Regularizer | str | None = "sobolev",
     source_distance: float | None = None,
     detector_distance: float | None = None,
@@ -132,7 +129,7 @@ def reconstruct(
     ----------
     path : file, folder, pattern, or a NumPy or Dask array (angle, row, column)
     output : file, optional
-        TIFF, HDF5, .npy or Zarr, by its suffix.
+        TIFF, HDF5, .npy, Zarr or OME-Zarr, by its suffix.
     angles : "START:STOP", a file, a dataset's name, or an array of degrees
     flats, darks : like `path`
     regularizer : None, "sobolev", "sobolev3d", "tv", "adaptive", or such settings as `TV(strength=2)`
@@ -155,6 +152,7 @@ def reconstruct(
     target = None if output is None else Output(Path(output), scan.files, overwrite, resume)
     if target and lazy:
         raise ValueError("lazy=True returns a Dask array and writes nothing; leave out the output")
+    lazy = lazy or hasattr(path, "dask")
     if (scheduler is not None or resume) and not (target and target.is_zarr):
         raise ValueError("--scheduler and --resume need a Zarr output, written chunk by chunk; end the output in .zarr")
 
@@ -171,7 +169,9 @@ def reconstruct(
             survey = Survey.take(scan, options, fan)
             pipeline = Pipeline.aligned(scan, survey, options).regularized(regularizer, scan.data, survey, threads)
             if target is None:
-                return _in_memory(pipeline, scan.data, rows, runner, lazy or hasattr(path, "dask"), progress)
+                if lazy and (sentence := in_words(survey.repairs)):  # later ones are counted where nobody looks
+                    warnings.warn(f"in the surveyed rows alone, {sentence}", RepairWarning, stacklevel=2)
+                return _in_memory(pipeline, scan.data, rows, runner, lazy, progress)
             record = describe(scan, survey, pipeline, options, rows) | {"output": target.path.name}
             record = json.loads(json.dumps(record))
         try:
@@ -179,12 +179,12 @@ def reconstruct(
                 volume = volumes.create(target.volume, record)
                 repairs = _stream(pipeline, scan.data, rows, target.work, volume.write, runner, progress)
                 record["repairs"] = dict(repairs)
+                volume.finish()
                 middle = slice(len(rows) // 2, len(rows) // 2 + 1)
                 target.publish(record, volume.read((middle, slice(None), slice(None)))[0])
         except OSError as error:
-            remedy = "make room or choose another place" if error.errno else "check the disk or the cluster"
             raise OSError(
-                f"could not write {target.path} ({error.strerror or error}); {remedy}, and run again"
+                f"could not write {target.path} ({error.strerror or error}); {atomic.remedy(error)}, and run again"
             ) from error
         return record
 

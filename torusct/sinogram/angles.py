@@ -19,8 +19,12 @@ class AngleWarning(UserWarning):
 
 
 def looks_like_radians(theta: Array) -> bool:
-    """Read as degrees, these angles would be one sliver near 0, no wider than 4π."""
-    return len(theta) > 1 and np.abs(theta).max() < 4.05 * np.pi and np.ptp(theta) > 1
+    """Read as degrees, they would be one sliver: near 0, or far out and π or 2π wide, as a stage keeps counting."""
+    if len(theta) < 2:
+        return False
+    half_turns = np.ptp(theta) / np.pi
+    far_out = len(theta) > 8 and (0.85 < half_turns < 1.15 or 1.8 < half_turns < 2.2)
+    return bool(far_out or (np.abs(theta).max() < 4.05 * np.pi and np.ptp(theta) > 1))
 
 
 def checked_sinogram(radon_image: ArrayLike, theta: ArrayLike | None) -> tuple[Array, Array]:

@@ -9,7 +9,7 @@ import warnings
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import fft, ndimage, signal
+from scipy import fft, ndimage
 
 from .. import checks
 from ..checks import Array
@@ -17,6 +17,7 @@ from . import angles
 from .noise import noise_level
 
 MAX_STEPS = 360  # more projections are averaged down to this
+FEWEST = 5.5  # columns that opposite views must share
 SEAMS = 6  # places where a full turn is cut into a half
 
 
@@ -45,6 +46,42 @@ def _half_turns(sinogram: Array, theta: Array) -> Array:
     return np.array([half.reshape(-1, averaged, len(sinogram)).mean(axis=1) for half in halves], np.float32)
 
 
+def _mirror_costs(first: Array, last: Array) -> tuple[Array, Array, Array]:
+    """For each sum of two columns, which is twice an axis: how far (view, column) and the mirrored others differ,
+    how much they vary where they overlap, and over how many columns."""
+    width = first.shape[1]
+    period = fft.next_fast_len(2 * width, real=True)
+
+    def convolved(a: Array, b: Array) -> Array:
+        return fft.irfft(fft.rfft(a, period) * fft.rfft(b, period), period)[..., : 2 * width - 1]
+
+    ones = np.ones(width)
+    overlap, squares = convolved(ones, ones), convolved((first**2 + last**2).sum(axis=0), ones)
+    variation = squares - np.sum(convolved(first + last, ones) ** 2, axis=0) / (2 * overlap)
+    variation[variation < 1e-9 * squares.max()] = 0
+    return squares - 2 * convolved(first, last).sum(axis=0), variation, overlap
+
+
+def near_edge(sinogram: Array, theta: Array) -> float | None:
+    """The axis of a full turn, if it is so near an edge that opposite views share under a third of the detector."""
+    some = np.arange(0, len(theta), -(-len(theta) // 240))
+    views = sinogram[:, some].T, angles.interpolate(sinogram, theta, theta[some] + 180).T
+    first, last = (ndimage.gaussian_filter1d(view.astype(float), 0.7, mode="nearest") for view in views)
+    mismatch, variation, overlap = _mirror_costs(first, last)
+    # Each overlap is judged by its own contrast, or a sliver of air would match best.
+    cost = np.where((variation > 0) & (overlap > FEWEST), mismatch / np.maximum(variation, 1e-300), np.inf)
+    best, narrow = int(cost.argmin()), overlap < len(sinogram) / 3
+    if (
+        not narrow[best]
+        or cost[best] > min(0.7, 0.5 * cost[~narrow].min())
+        or not np.isfinite(cost[best - 1 : best + 2]).all()
+    ):
+        return None
+    low, middle, high = (mismatch / overlap)[best - 1 : best + 2]
+    bend = low + high - 2 * middle
+    return (best + (np.clip((low - high) / (2 * bend), -1, 1) if bend > 0 else 0)) / 2
+
+
 def _rough(halves: Array) -> float:
     """Where the first and the mirrored last projections match best, over at least a fifth of the width."""
     _, steps, width = halves.shape
@@ -54,14 +91,8 @@ def _rough(halves: Array) -> float:
         for end in (halves[:, :ends], halves[:, -ends:])
     )
 
-    def summed(values: Array) -> Array:
-        return signal.fftconvolve(values, np.ones((1, width)), axes=1)
-
-    overlap = summed(np.ones((1, width)))[0]
-    squares = summed(first**2 + last**2)
-    mismatch = (squares - 2 * signal.fftconvolve(first, last, axes=1)).sum(axis=0)
-    variation = (squares - summed(first + last) ** 2 / (2 * overlap)).sum(axis=0)
-    usable = (overlap > width / 5) & (variation > 1e-3 * variation.max()) & (variation > 1e-9 * squares.max())
+    mismatch, variation, overlap = _mirror_costs(first, last)
+    usable = (overlap > width / 5) & (variation > 1e-3 * variation.max())
     cost = np.where(usable, mismatch / np.where(usable, variation, 1), np.inf)
     best = int(cost.argmin())
     if cost[best] > 0.4 or not usable[max(best - 1, 0) : best + 2].all():
@@ -99,19 +130,34 @@ def find_center(radon_image: ArrayLike, theta: ArrayLike | None = None) -> float
     radon_image : (detector, angle) array
         Line integrals, that is, after −log.
     theta : (angle,) array, optional
-        Degrees, covering about a half turn or more. By default an even half turn.
+        Degrees, covering about a half turn or more. By default an even half turn. Only over a full
+        turn may the axis lie in an outer tenth of the detector.
 
     Raises
     ------
     ValueError
         Where the data cannot tell. A `CenterWarning` says when noise leaves a doubt near half a pixel.
     """
+    center, doubt = locate(radon_image, theta)
+    warn_of(doubt)
+    return center
+
+
+def warn_of(doubt: float) -> None:
+    if doubt > 0.2:
+        warnings.warn(f"noise leaves the axis uncertain by about ±{2 * doubt:.1f} pixels", CenterWarning, stacklevel=3)
+
+
+def locate(radon_image: ArrayLike, theta: ArrayLike | None) -> tuple[float, float]:
+    """The axis, and the σ that noise leaves in it."""
     sinogram, theta = angles.checked_sinogram(radon_image, theta)
     sinogram = checks.finite("radon_image", sinogram)
     if angles.looks_like_radians(theta):
         raise ValueError("theta looks like radians; give degrees (numpy.degrees)")
     if (width := len(sinogram)) < 8 or np.ptp(sinogram) == 0:
         raise _cannot_tell("the sinogram is constant or under 8 pixels wide")
+    if angles.is_full_turn(theta) and (edge := near_edge(sinogram, theta)) is not None:
+        return float(edge), 0
     halves = _half_turns((sinogram - sinogram.mean()) / np.ptp(sinogram), theta)
     center = _rough(halves)
 
@@ -128,6 +174,4 @@ def find_center(radon_image: ArrayLike, theta: ArrayLike | None = None) -> float
     doubt = noise / np.sqrt(curvature) if curvature > 0 else np.inf
     if doubt > max(2, width / 200) or abs(center - previous) > 0.5 or not 2 < center < width - 3:
         raise _cannot_tell("the sample has too little structure for this noise")
-    if doubt > 0.2:
-        warnings.warn(f"noise leaves the axis uncertain by about ±{2 * doubt:.1f} pixels", CenterWarning, stacklevel=2)
-    return float(center)
+    return float(center), float(doubt)

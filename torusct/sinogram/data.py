@@ -11,11 +11,15 @@ from . import angles
 from .direct.plan import Plan, outside_circle, plan_for
 
 
+def missing_columns(width: int, theta: Array, center: float) -> int:
+    missing = int(abs(2 * center - (width - 1)))
+    return missing if missing >= 3 and angles.is_full_turn(theta) else 0
+
+
 def completed(sinogram: Array, theta: Array, center: float) -> tuple[Array, float]:
     """Over a full turn, fill the short side of an off-center detector from the opposite projections."""
     width = len(sinogram)
-    missing = int(abs(2 * center - (width - 1)))
-    if missing < 3 or not angles.is_full_turn(theta):
+    if not (missing := missing_columns(width, theta, center)):
         return sinogram, center
     on_left = 2 * center < width - 1
     source = 2 * center - (np.arange(-missing, 0) if on_left else np.arange(width, width + missing))

@@ -7,7 +7,7 @@ from scipy import ndimage
 
 from ..checks import Array
 from . import angles
-from .center import find_center
+from .center import locate
 
 
 @dataclass(frozen=True)
@@ -43,9 +43,9 @@ class Fan:
         mine, others = (fan._disagreement(sinogram, theta, center) for fan in (self, other))
         return other if others < 0.9 * mine else self
 
-    def find_center(self, sinogram: Array, theta: Array) -> float:
-        center = find_center(sinogram, theta)
+    def locate(self, sinogram: Array, theta: Array) -> tuple[float, float]:
+        center, doubt = locate(sinogram, theta)
         fan = self.oriented(sinogram, theta, center)
         for _ in range(3):
-            center = find_center(fan.rebin(sinogram, theta, center), theta)
-        return center
+            center, doubt = locate(fan.rebin(sinogram, theta, center), theta)
+        return center, doubt

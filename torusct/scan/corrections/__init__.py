@@ -4,14 +4,42 @@ from collections import Counter
 from dataclasses import dataclass, replace
 from typing import Any
 
+from ... import checks
 from ...checks import Array
+from ..values import guess_values
 from .air import Air
+from .angle_range import AngleRange
+from .beam import MovingBeam
+from .blanks import Blanks
+from .columns import BlindColumns
+from .exposure import Exposure
 from .faults import Faults
 from .flat_field import FlatField
+from .horizontal import Horizontal
+from .jitter import Jitter
+from .odd_fields import OddFields
+from .offset import Offset
 from .rings import Rings
 from .step import Look, Row, Step
+from .zingers import Zingers
 
-STEPS: tuple[type[Step], ...] = (FlatField, Faults, Air, Rings)
+STEPS: tuple[type[Step], ...] = (
+    Blanks,
+    Horizontal,
+    OddFields,
+    FlatField,
+    Offset,
+    MovingBeam,
+    Faults,
+    Air,
+    Exposure,
+    Zingers,
+    BlindColumns,
+    Rings,
+    AngleRange,
+    Jitter,
+)
+SKIPPABLE = (*(kind.name for kind in STEPS if not kind.essential), "all")
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,14 +50,18 @@ class Correction:
     steps: tuple[Step, ...]
 
     @classmethod
-    def of(cls, look: Look, stored: dict[str, Any] | None = None) -> "Correction":
-        """From the data or, for a run that is resumed, from the entries that its record has `stored`."""
-        steps = []
+    def of(cls, look: Look) -> "Correction":
+        """From the data or, for a run that is resumed, from the entries of its record."""
+        for name in look.options.skipped:
+            checks.choice("each name in --skip", name, SKIPPABLE)
+        steps, stored = [], look.stored or {}
         for kind in STEPS:
-            if stored is None or (kind.essential and kind.name not in stored):
-                step = kind.recognize(look)
+            if not kind.early and not look.values:
+                look.values = look.options.values or ("counts" if look.scan.flats else guess_values(look.sample))
+            if kind.name in stored:
+                step = kind.restore(stored[kind.name], look)
             else:
-                step = kind.restore(stored[kind.name], look) if kind.name in stored else None
+                step = kind.recognize(look) if kind.essential or look.allows(kind.name) else None
             if step:
                 step.install(look)
                 steps.append(step)
@@ -58,7 +90,7 @@ class Correction:
 
 def normalization(correction: Correction) -> str:
     if correction.values != "counts":
-        return "none"
+        return "darks" if Offset.name in correction.entries() else "none"
     used = correction.entries()[FlatField.name]
     by = "flats" if used["flats"] else "the air beside the sample"
     return f"darks and {by}" if used["darks"] else by

@@ -7,6 +7,7 @@ import numpy as np
 from scipy import ndimage
 
 from ...checks import Array
+from .field_mean import field_mean
 from .step import Look, Row, Step
 
 
@@ -35,10 +36,13 @@ class FlatField(Step):
     def recognize(cls, look: Look) -> Self | None:
         scan = look.scan
         if look.values != "counts":
-            if scan.flats or scan.darks:
+            if scan.flats or (scan.darks and look.values == "transmission"):
                 look.say(f"flats and darks are not used on {look.values}; pass --values counts to use them")
             return cls() if look.values == "transmission" else None
-        flat, dark = (stack.mean() if stack else None for stack in (scan.flats, scan.darks))
+        fields = {"flats": scan.flats, "darks": scan.darks}
+        look.flat, look.dark = flat, dark = [
+            field_mean(look, stack, role) if stack else None for role, stack in fields.items()
+        ]
         if flat is not None:
             _check_scale(look, flat[look.numbers], 0 if dark is None else dark[look.numbers])
         return cls(flat, dark, _saturation(look.sample))

@@ -4,10 +4,14 @@ from dataclasses import dataclass
 from typing import Self
 
 import numpy as np
-from scipy import ndimage
+from numpy.lib.stride_tricks import sliding_window_view
+from scipy import fft, ndimage
 
 from ...checks import Array
-from .step import Look, Row, Step
+from ...sinogram.noise import noise_level
+from .step import Look, Row, Step, spread
+
+BLOCKS = (16, 32, 64)
 
 
 def _by_sorting(sinogram: Array) -> Array:
@@ -24,15 +28,79 @@ def _by_sorting(sinogram: Array) -> Array:
     return out
 
 
+def _spikes(profile: Array, least: float) -> Array:
+    """How far narrow peaks and dips stand out, by more than `least` and than the slope that they sit on."""
+    usual = ndimage.median_filter(profile, 7, mode="nearest")
+    padded = np.pad(usual, 3, mode="edge")
+    slope = np.abs(padded[6:] - padded[:-6])
+    excess = profile - usual
+    # On a slope the median is off by a step, so the slope is taken out and the median taken again.
+    trend = ndimage.gaussian_filter1d(usual, 3, mode="nearest")
+    level = profile - trend - ndimage.median_filter(profile - trend, 7, mode="nearest")
+    return np.where((np.abs(level) > least) & (np.abs(excess) > 0.25 * slope), level, 0)
+
+
+def _roughness(profile: Array) -> float:
+    return float(spread(np.diff(profile, 2)) / np.sqrt(6))
+
+
+def stripes(profile: Array) -> Array:
+    """What is noise in the mean over the angles: single spikes, and all that stays under a threshold in sliding
+    cosine transforms. So the edges of a round sample or a tube are kept."""
+    sigma = _roughness(profile)
+    clean = profile - _spikes(profile, max(5 * sigma, 0.002 * np.ptp(profile)))
+    total = np.zeros(len(profile))
+    for side in BLOCKS:
+        windows = sliding_window_view(np.pad(clean, side - 1, "reflect"), side)
+        waves = fft.dct(windows, norm="ortho")
+        waves[:, 1:] *= np.abs(waves[:, 1:]) > 3 * sigma
+        blocks, weights = fft.idct(waves, norm="ortho"), 1 / np.maximum(np.count_nonzero(waves, axis=1), 1) ** 2
+        places = (np.arange(len(blocks))[:, None] + np.arange(side)).ravel()
+        sums = np.bincount(places, (blocks * weights[:, None]).ravel()) / np.bincount(places, np.repeat(weights, side))
+        total += sums[side - 1 : side - 1 + len(profile)]
+    return profile - total / len(BLOCKS)
+
+
+def evidence(sinograms: list[Array], center: float) -> str | None:
+    """In words, the stripes that would show as rings in some (detector, angle) sinograms.
+
+    A stripe is the same early and late in the scan. A real circle is too, but stands on both sides of the axis.
+    """
+    sizes, singles = [], 0
+    for sinogram in sinograms:
+        if min(sinogram.shape) < 16:
+            return None
+        some = sinogram[:, :: max(sinogram.shape[1] // 128, 1)]
+        thirds = [np.median(part, axis=1) for part in np.array_split(some, 3, axis=1)]
+        early, late = thirds[0], thirds[2]
+        noise, floor = noise_level(some), 0.003 * np.ptp(thirds[1])
+        size = np.sqrt(max(_roughness(early + late) ** 2 - _roughness(early - late) ** 2, 0)) / 2
+        sizes.append(size if size > max(1.2 * noise, floor) else 0)
+        found = np.array([_spikes(third, max(5 * noise, 4 * floor)) for third in thirds])
+        steady = np.abs(found.sum(axis=0)) > 2.4 * np.abs(found).max(axis=0)
+        rough = np.flatnonzero(np.abs(np.diff(np.mean(thirds, axis=0), 2)) > 2 * max(noise, floor)) + 1
+        for column in np.flatnonzero(steady):
+            mirror = 2 * center - column
+            singles += bool(0 < mirror < len(sinogram) - 1 and not (np.abs(rough - mirror) < 2).any())
+    if np.median(sizes) > 0:
+        return f"stripes of about {np.median(sizes):.2g}"
+    return f"{singles} strong stripe(s)" if singles else None
+
+
 @dataclass(frozen=True, eq=False)
 class Rings(Step):
+    """Runs that an earlier release began go on with its `method`, "sorting"."""
+
     name = "rings"
 
-    method: str = "sorting"
+    method: str = "mean"
 
     @classmethod
     def recognize(cls, look: Look) -> Self | None:
         return cls() if look.options.rings else None
 
     def repair(self, row: Row) -> None:
-        row.values = _by_sorting(row.values)
+        if self.method == "sorting":
+            row.values = _by_sorting(row.values)
+        elif row.values.shape[1] >= 8:
+            row.values -= stripes(row.values.mean(axis=0, dtype=float)).astype(np.float32)

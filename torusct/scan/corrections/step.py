@@ -58,22 +58,69 @@ class Row:
                 column[missing] = np.interp(np.flatnonzero(missing), np.flatnonzero(~missing), column[~missing])
 
 
+class Findings(list[str]):
+    """What the scan showed, a sentence each."""
+
+    def say(self, sentence: str) -> None:
+        if sentence not in self:
+            self.append(sentence)
+            warnings.warn(sentence, ScanWarning, stacklevel=3)
+
+
 @dataclass(eq=False)
 class Look:
-    """A few rows from all over the scan, as the steps so far have left them."""
+    """A few rows from all over the scan, as the steps so far have left them.
+
+    `stored` are the corrections of a run that is resumed, in which nothing new is looked for.
+    """
 
     scan: Scan
     options: Options
-    values: str
     fan: Fan | None
     rows: list[Row]
     sample: Array  # some angles of those rows, raw: (angle, row, column)
     numbers: list[int]  # of the sample's rows
-    findings: list[str] = field(default_factory=list)
+    stored: dict[str, Any] | None = None
+    values: str = ""
+    flat: Array | None = None  # the mean fields, once they are known
+    dark: Array | None = None
+    angles_fit: bool = True
+    findings: Findings = field(default_factory=Findings)
 
-    def say(self, sentence: str) -> None:
-        self.findings.append(sentence)
-        warnings.warn(sentence, ScanWarning, stacklevel=2)
+    def say(self, sentence: str, repair: str | None = None) -> None:
+        self.findings.say(f"{sentence} (--skip {repair} turns this off)" if repair else sentence)
+
+    def allows(self, name: str) -> bool:
+        if self.stored is not None:
+            return name in self.stored
+        if name == "rings" and self.options.rings:
+            return True
+        return not {name, "all"} & set(self.options.skipped)
+
+    @property
+    def order(self) -> Array:
+        """The projections by their angle."""
+        theta = self.scan.theta
+        return (
+            np.arange(self.scan.data.shape[0])
+            if theta is None
+            else np.argsort((theta - theta.min()) % 360, kind="stable")
+        )
+
+    def lines(self) -> Array:
+        """(angle, row, column)."""
+        return np.stack([row.values for row in self.rows], axis=1)
+
+
+def spread(values: Array, axis: int | None = None) -> Any:
+    """The σ of normal noise, whatever a minority of the values does."""
+    return np.median(np.abs(values - np.median(values, axis, keepdims=True)), axis) / 0.6745
+
+
+def spans(numbers: Array) -> str:
+    """Rising numbers as A:B,C:D, each B left out."""
+    runs = np.split(numbers, np.flatnonzero(np.diff(numbers) != 1) + 1)
+    return ",".join(f"{run[0]}:{run[-1] + 1}" for run in runs)
 
 
 @dataclass(frozen=True, eq=False)
@@ -82,6 +129,7 @@ class Step:
 
     name: ClassVar[str]
     essential: ClassVar[bool] = False  # no volume is made without asking it, whatever a record lacks
+    early: ClassVar[bool] = False  # it looks at the raw values, before they are known to be counts or not
 
     @classmethod
     def recognize(cls, look: Look) -> Self | None:

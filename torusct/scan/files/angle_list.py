@@ -4,6 +4,7 @@ import codecs
 import csv
 import re
 import unicodedata
+from collections import Counter
 from pathlib import Path
 
 import numpy as np
@@ -16,6 +17,10 @@ NUMBER = re.compile(r"([-+]?(?:(?:\d+[.,]?\d*|[.,]\d+)(?:e[-+]?\d+)?|nan|inf))\s
 ANGLE_NAME = re.compile(r"angle|theta|θ|omega|rot|winkel|(?<![a-z])(deg|rad(ians?)?(?![a-z]))")
 UNIT_ONLY = re.compile(r"\W*(in )?(deg\w*|rad\w*|°)\W*")
 DAMAGED = re.compile(r"\(?[-\d.,]+[-)]|(ca\.?|about|approx\.?|[~<>]) ?[-\d.,]+|#?n/?a|#[a-z/0]+[!?]")  # no title
+LOGGED = re.compile(
+    r"(?<![a-z])(?:angle|theta|θ|omega|winkel)\w*\s*(?:[(\[]\w+[)\]])?\s*[:=]\s*([^\s;|]*?),?(?:[\s;|]|$)"
+)
+UNIT_CELL = re.compile(r"[(\[]?(|-+|#|%|°|1|deg\w*|rad\w*|[mµμun]?(s|sec|m|a)|k?e?v|px|pixels?|counts|a\.u\.)[)\]]?")
 BOMS = {"utf-32": (codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE), "utf-16": (codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)}
 
 Row = tuple[int, list[str]]
@@ -98,6 +103,45 @@ def _first_data_row(rows: list[Row]) -> int | None:
     return None
 
 
+def _logged(lines: dict[int, str]) -> dict[int, str]:
+    """Of a log that says `angle: 12.5` in each projection's line, those numbers; else the lines as they are."""
+    found = {n: match[1] for n, line in lines.items() if (match := LOGGED.search(line))}
+    if len(found) < 3 or len(found) < sum(not re.search("[a-df-z]", line) for line in lines.values()):
+        return lines
+    projections = {n: angle for n, angle in found.items() if not re.search(r"(?<![a-z])(flat|dark|white)", lines[n])}
+    # The settings above may state a start or a step; the projections' lines are alike but for their numbers.
+    lengths = {n: len(lines[n].split()) for n in projections or found}
+    usual = Counter(lengths.values()).most_common(1)[0][0]
+    settings = re.compile(
+        r"(start|end|stop|first|last|final|step)[ _]?(angle|theta)|(angle|theta)_(start|end|stop|step)"
+    )
+    return {n: found[n] or "?" for n, length in lengths.items() if length == usual and not settings.search(lines[n])}
+
+
+def _is_heading(cells: list[str]) -> bool:
+    return not any(NUMBER.fullmatch(cell) or DAMAGED.fullmatch(cell) for cell in cells)
+
+
+def _own_table(rows: list[Row]) -> list[Row]:
+    """Without a small table of settings above, and with a row of units joined to the heading."""
+    for i, (number, cells) in enumerate(rows[:-2]):
+        if not (_is_heading(cells) and any(map(ANGLE_NAME.search, cells))):
+            continue
+        below, units = rows[i + 1 :], rows[i + 1][1]
+        if len(units) == len(cells) and all(map(UNIT_CELL.fullmatch, units)) and not all(map(NUMBER.fullmatch, units)):
+            cells, below = (
+                [f"{name} {unit}" if name else name for name, unit in zip(cells, units, strict=True)],
+                below[1:],
+            )
+        if len(below) < 3 or any(_is_heading(row) for _, row in below[:3]):
+            continue
+        above = [row for _, row in rows[:i]]
+        headings = [row for row in above if _is_heading(row) and sum(map(bool, row)) > 1]
+        settings = headings and cells not in headings and len(above) < len(below) + 2
+        return [*([] if settings else rows[:i]), (number, cells), *below]
+    return rows
+
+
 def read_angles(path: Path) -> tuple[Array, str]:
     """The numbers of one row or one column, and the unit that the file names: "deg", "rad" or ""."""
     with reading(path):
@@ -111,8 +155,9 @@ def read_angles(path: Path) -> tuple[Array, str]:
             for n, line in every.items()
             if DAMAGED.fullmatch(line) or not line.startswith(("#", "%", "sep=", "```"))
         }
+        lines = _logged(lines)
         separator = _separator(path, list(lines.values())) if lines else ";"
-        rows = [(n, _cells(line, separator)) for n, line in lines.items()]
+        rows = _own_table([(n, _cells(line, separator)) for n, line in lines.items()])
 
     start = _first_data_row(rows)
     if start is None:

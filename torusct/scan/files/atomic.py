@@ -1,11 +1,21 @@
 """Outputs that appear whole or not at all."""
 
+import errno
 import os
 import shutil
 import uuid
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+
+
+def remedy(error: OSError) -> str:
+    """What to do about a failed write."""
+    if error.errno in (errno.ENOSPC, errno.EDQUOT, errno.EFBIG):
+        return "make room or choose another place"
+    if error.errno in (errno.EACCES, errno.EPERM, errno.EROFS):
+        return "choose a folder that you may write to, or change its permissions"
+    return "choose another place" if error.errno else "check the disk or the cluster"
 
 
 def publish(finished: Path, final: Path) -> None:

@@ -15,7 +15,7 @@ from .hdf5 import Dataset, inspect
 
 FLATS = re.compile(r"(data_)?(white|flat|bright)s?(_?(field|frame|image)s?)?")
 DARKS = re.compile(r"(data_)?darks?(_?(field|frame|image)s?)?")
-ANGLES = re.compile(r"theta|rotation_?angles?|angles?|omega|rotation|rot|\w+_(theta|rot|rotation)")
+ANGLES = re.compile(r"(theta|angles?)(_?(rad|deg)\w*)?|rotation_?angles?|omega|rotation|rot|\w+_(theta|rot|rotation)")
 KEY = re.compile(r"image_key")
 PROJECTION, FLAT, DARK, INVALID = range(4)  # NXtomo's values of image_key
 
@@ -38,6 +38,8 @@ class Contents:
     def __init__(self, path: Path, file: h5py.File) -> None:
         self.path = path
         self.datasets: dict[str, h5py.Dataset] = {}
+        self.single: dict[str, h5py.Dataset] = {}  # those of one value, such as settings
+        self.matlab = file.userblock_size > 0 and any("MATLAB_class" in item.attrs for item in file.values() if item)
         self.broken: dict[str, str] = {}
         pending, seen = [("", file["/"])], {file["/"].id}
         for prefix, group in pending:
@@ -57,8 +59,27 @@ class Contents:
                 if isinstance(item, h5py.Group) and item.id not in seen:
                     seen.add(item.id)
                     pending.append((name, item))
-                elif isinstance(item, h5py.Dataset) and item.dtype.kind in "iuf" and item.shape:
-                    self.datasets[name] = item
+                elif isinstance(item, h5py.Dataset) and item.shape is not None:
+                    if item.dtype.kind in "iuf" and item.shape:
+                        self.datasets[name] = item
+                    if item.dtype.kind in "biuf" and item.size == 1:
+                        self.single[name] = item
+
+    def ndim(self, name: str) -> int:
+        """Matlab has no lists, only matrices of one row or column."""
+        shape = self.datasets[name].shape
+        return 1 if self.matlab and len(shape) == 2 and 1 in shape else len(shape)
+
+    def settings(self, data: str, pattern: str) -> list[h5py.Dataset]:
+        """The single values whose paths end so, in the entry of the projections or in none that holds others."""
+        entries = {name.split("/")[1] for name, dataset in self.datasets.items() if dataset.ndim == 3} - {
+            data.split("/")[1]
+        }
+        return [
+            d
+            for name, d in self.single.items()
+            if re.search(f"/({pattern})$", name.lower()) and name.split("/")[1] not in entries
+        ]
 
     def refuse_broken(self, matters: Callable[[str], object] = lambda name: True) -> None:
         # One missing file may break several links, and only one of them names it.
@@ -66,8 +87,10 @@ class Contents:
             raise ValueError(f"{'; '.join(messages[:4])}; put what is missing in its place")
 
     def warn_of_broken(self) -> None:
-        for message in self.broken.values():
-            warnings.warn(f"{message}; it does not seem to be needed", stacklevel=2)
+        if self.broken:
+            first, *others = self.broken.values()
+            more = f", and {len(others)} more links are broken; they do" if others else "; it does"
+            warnings.warn(f"{first}{more} not seem to be needed", stacklevel=2)
 
     def named(self, name: str) -> str:
         name = "/" + name.strip("/")
@@ -84,8 +107,8 @@ class Contents:
         """The one dataset that looks most like projections."""
         stacks = [
             n
-            for n, d in self.datasets.items()
-            if d.ndim in (2, 3) and not (FLATS.fullmatch(_role(n)) or DARKS.fullmatch(_role(n)))
+            for n in self.datasets
+            if self.ndim(n) in (2, 3) and not (FLATS.fullmatch(_role(n)) or DARKS.fullmatch(_role(n)))
         ]
 
         def rank(name: str) -> tuple[bool, ...]:
@@ -119,7 +142,7 @@ class Contents:
         def fits(name: str) -> bool:
             return bool(pattern.fullmatch(_role(name))) and (shared(name) > 1 or name.split("/")[1] not in entries)
 
-        names = [n for n, d in self.datasets.items() if fits(n) and d.ndim in ndims]
+        names = [n for n in self.datasets if fits(n) and self.ndim(n) in ndims]
         if ndims == (1,):  # a motor's single position is no list of angles
             names = [n for n in names if self.datasets[n].size > 1] or names
         if not names:
@@ -134,7 +157,7 @@ class Contents:
         dataset = self.datasets[name]
         if dataset.size > 2 * MAX_ANGLES:
             raise ValueError(f"{name} in {self.path} declares {dataset.size} values, past the limit of {MAX_ANGLES}")
-        inspect(dataset)
+        inspect(dataset, set())
         return dataset[()].ravel()
 
     def layout(self, name: str) -> str:
@@ -143,6 +166,11 @@ class Contents:
         position = [i for i, axis in enumerate(axes) if ANGLES.match(axis)]
         orders = {2: ["projections", "transposed"], 3: ["projections", "sinograms", "transposed"]}
         return orders[len(axes)][position[0]] if position and len(axes) in orders else "projections"
+
+    def turned(self, name: str) -> bool | None:
+        """Whether that attribute has x before y; None if it does not say."""
+        axes = [axis for axis in re.split(r"[:, ]+", text_attribute(self.datasets[name], "axes")) if axis in ("x", "y")]
+        return axes == ["x", "y"] if len(axes) == 2 and self.datasets[name].ndim == 3 else None
 
     def image_key(self, data: str, frames: int) -> Array | None:
         if (name := self.beside(data, KEY, (1,))) is None:

@@ -1,13 +1,16 @@
 """Folders and patterns of image files: which are the projections, and which the fields."""
 
 import glob
+import os
 import re
 import warnings
-from collections import defaultdict
+from collections import Counter, defaultdict
+from collections.abc import Iterable
 from pathlib import Path
 
 import numpy as np
 
+from . import roles
 from .formats import FORMATS
 from .scan import Frames, Scan
 from .stack import Stack
@@ -29,15 +32,40 @@ def _numbers(path: Path) -> list[int]:
     return [int(digits) for digits in re.findall(r"\d+", path.stem)]
 
 
-def series(folder: Path) -> dict[str, list[Path]]:
-    """The image files, by their names with # for each number, in natural order."""
-    groups = defaultdict(list)
-    for path in folder.iterdir() if folder.is_dir() else map(Path, glob.glob(str(folder))):
-        if path.suffix.lower() in SUFFIXES and not path.name.startswith(".") and not path.is_dir():
-            groups[re.sub(r"\d+", "#", path.stem.lower())].append(path)
-    if not groups:
-        raise ValueError(f"{folder} holds no .tif or .tiff files; name the folder of the images, or one file")
-    return {name: sorted(groups[name], key=lambda path: (_numbers(path), path.name)) for name in sorted(groups)}
+def _images(paths: Iterable[Path]) -> list[Path]:
+    return [p for p in paths if p.suffix.lower() in SUFFIXES and not p.name.startswith(".") and not p.is_dir()]
+
+
+def _below(folder: Path) -> list[Path]:
+    """The images one and two folders down."""
+    inner = [p for depth in ("*", "*/*") for p in folder.glob(depth) if p.is_dir()]
+    wanted = (
+        p
+        for p in inner
+        if not any(part.startswith(".") or part.endswith((".zarr", ".partial")) for part in p.relative_to(folder).parts)
+    )
+    return [path for one in wanted if os.access(one, os.R_OK) for path in _images(one.iterdir())]
+
+
+def series(folder: Path, deep: bool = False) -> dict[str, list[Path]]:
+    """The image files, by their names with # for each number, in natural order. Names from below hold their folder."""
+    paths = _images(folder.iterdir() if folder.is_dir() else map(Path, glob.glob(str(folder))))
+    if folder.is_dir() and (deep or not paths):
+        paths += _below(folder)
+    if not paths:
+        raise ValueError(f"{folder} holds no {', '.join(SUFFIXES)} files; name the folder of the images, or one file")
+    # Previews and thumbnails of another format are no part of the scan.
+    counts = Counter(SUFFIXES[path.suffix.lower()].name for path in paths)
+    chosen = next(one for one in FORMATS if counts[one.name] >= max(counts.values()) / 4)
+    groups, spelling = defaultdict(list), dict[str, str]()
+    for path in (path for path in paths if path.suffix.lower() in chosen.suffixes):
+        place = path.parent.relative_to(folder).parts if folder.is_dir() else ()
+        name = "/".join([*place, re.sub(r"\d+", "#", path.stem)])
+        groups[spelling.setdefault(name.lower(), name)].append(path)
+    return {
+        name: sorted(groups[name], key=lambda path: (_numbers(path), path.name))
+        for name in sorted(groups, key=str.lower)
+    }
 
 
 def check_numbering(paths: list[Path]) -> None:
@@ -63,29 +91,46 @@ def files_of(sources: list[object]) -> set[Path]:
     return {file.resolve() for group in groups for files in group for file in files}
 
 
-def open_folder(path: Path, layout: str, taken: set[Path]) -> Scan:
-    """One series of names is the projections; those with flat, white or dark in them are the fields."""
-    roles: dict[str, dict[str, list[Path]]] = {"flats": {}, "darks": {}, "data": {}}
-    for name, paths in series(path).items():
-        role = "darks" if "dark" in name else "flats" if "flat" in name or "white" in name else "data"
-        if paths := [p for p in paths if p.resolve() not in taken]:
-            roles[role][name] = paths
-    if not roles["data"]:  # the sample itself may be called flatworm
-        roles = {"data": roles["flats"] | roles["darks"]}
-    ranked = sorted(roles["data"].items(), key=lambda item: -len(item[1]))
+def _projections(folder: Path, groups: dict[str, list[Path]]) -> list[Path]:
+    """The one long series. Those in the folder itself come before any below it, such as earlier reconstructions."""
+    here = {name: paths for name, paths in groups.items() if "/" not in name}
+    ranked = sorted(
+        (here if any(len(paths) > 4 for paths in here.values()) else groups).items(), key=lambda item: -len(item[1])
+    )
     if not ranked or any(len(paths) > len(ranked[0][1]) / 4 for _, paths in ranked[1:]):
         names = ", ".join(f"{len(paths)} × {name}" for name, paths in ranked[:6]) or "none"
         raise ValueError(
-            f"cannot tell which files in {path} are the projections ({names}); give a pattern such as 'dir/p*.tif'"
+            f"cannot tell which files in {folder} are the projections ({names}); give a pattern such as 'dir/p*.tif'"
         )
-    for _, paths in ranked[1:]:
-        warnings.warn(f"ignored {len(paths)} file(s) named like {paths[0].name}, unlike the projections", stacklevel=2)
-    paths = ranked[0][1]
+    if ignored := [paths for _, paths in ranked[1:]]:
+        examples = ", ".join(paths[0].name for paths in ignored[:3])
+        warnings.warn(
+            f"ignored {sum(map(len, ignored))} file(s) named like {examples}, unlike the projections; "
+            "if they are fields, pass them as --flats or --darks",
+            stacklevel=2,
+        )
+    return ranked[0][1]
+
+
+def open_folder(path: Path, layout: str, taken: set[Path]) -> Scan:
+    """One series of names is the projections, and those named like fields are the fields."""
+    groups = {name: [p for p in paths if p.resolve() not in taken] for name, paths in series(path, deep=True).items()}
+    groups = {name: paths for name, paths in groups.items() if paths}
+    kinds = roles.assign({name: len(paths) for name, paths in groups.items()}) if groups else {}
+    paths = _projections(path, {name: groups[name] for name, kind in kinds.items() if kind is None} or groups)
     check_numbering(paths)
-    scan = Scan(frames_of(paths).stack(layout))
-    scan.found["data"] = f"{path} ({paths[0].name} … {paths[-1].name})"
+    frames = frames_of(paths)
+    scan = Scan(
+        frames.stack(layout), found={"data": f"{path} ({paths[0].name} … {paths[-1].name})"}, pixel=frames.pixel
+    )
     for role in ("flats", "darks"):
-        if paths := [p for group in roles.get(role, {}).values() for p in group]:
-            setattr(scan, role, Stack(frames_of(paths).storage))
-            scan.found[role] = f"{paths[0].name} … {paths[-1].name} in the folder"
+        names = [name for name, kind in kinds.items() if kind == role and groups[name] is not paths]
+        names.sort(key=lambda name: roles.time(name) or 0)
+        if fields := [file for name in names for file in groups[name]]:
+            stack = Stack(frames_of(fields).storage)
+            ends = (os.path.relpath(file, path) if path.is_dir() else file.name for file in (fields[0], fields[-1]))
+            scan.add(role, stack, f"{' … '.join(ends)} in the folder")
+            times = [roles.time(name) for name in names for _ in groups[name]]
+            if role == "flats" and set(times) == {0, 1} and len(times) == stack.shape[0]:
+                scan.flat_times = np.array(times) * scan.data.shape[0] - 0.5
     return scan

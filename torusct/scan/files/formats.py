@@ -2,11 +2,11 @@
 
 from pathlib import Path
 
-from . import nexus, npy, tiff
+from . import edf, fits, matlab, mrc, nexus, npy, png, tiff
 from .scan import Format
 from .stack import reading
 
-FORMATS = (nexus.FORMAT, tiff.FORMAT, npy.FORMAT)
+FORMATS = (nexus.FORMAT, tiff.FORMAT, npy.FORMAT, matlab.FORMAT, png.FORMAT, fits.FORMAT, edf.FORMAT, mrc.FORMAT)
 
 
 def format_of(path: Path) -> Format:
@@ -18,6 +18,8 @@ def format_of(path: Path) -> Format:
     if not start:
         raise ValueError(f"{path} is empty; copy it again")
     if found is None:
-        *most, last = (one.name for one in FORMATS)
-        raise ValueError(f"{path} is not {', '.join(most)} or {last}; convert it to one of them")
+        first, second, third, *others = (one.name for one in FORMATS)
+        raise ValueError(
+            f"{path} is not {first}, {second} or {third}, nor {', '.join(others)}; convert it to one of them"
+        )
     return found

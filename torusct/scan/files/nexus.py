@@ -1,15 +1,18 @@
 """A scan in an HDF5 file, found by its structure: Data Exchange, NXtomo, and files with their habits."""
 
+import warnings
+from dataclasses import replace
 from pathlib import Path
 
 import h5py
 import numpy as np
 
 from ..options import Reading
-from .contents import ANGLES, DARK, DARKS, FLAT, FLATS, KEY, PROJECTION, Contents, text_attribute
-from .hdf5 import open_file
+from . import settings
+from .contents import ANGLES, DARK, DARKS, FLAT, FLATS, KEY, PROJECTION, Contents
+from .hdf5 import never_written, open_file
 from .scan import Format, Frames, Listed, Scan
-from .stack import Stack, reading
+from .stack import InMemory, Stack, reading
 
 FIELDS = {"flats": (FLAT, FLATS), "darks": (DARK, DARKS)}
 
@@ -25,6 +28,7 @@ def _field(path: Path, data: Stack, role: str) -> Stack:
         contents = Contents(path, file)
         name = contents.beside("/", pattern, (2, 3)) or contents.projections()
         stack = _frames(contents, name).field(data)
+        stack = stack.turned() if contents.turned(name) else stack
         if (key := contents.beside(name, KEY, (1,))) is None:
             return stack
         marks = contents.numbers(key)
@@ -35,16 +39,38 @@ def _field(path: Path, data: Stack, role: str) -> Stack:
         return stack
 
 
-def _angles(contents: Contents, data: str, given: object) -> Listed | None:
+def _angles(contents: Contents, data: str, count: int, given: object) -> Listed | None:
     """Those beside the projections, or those of the dataset that is `given`."""
     name = contents.beside(data, ANGLES, (1,)) if given is None else None
     if isinstance(given, str) and "/" + given.strip("/") in {*contents.datasets, *contents.broken}:
         name = contents.named(given)
+    unlisted = name is None or contents.datasets[name].size < 2 or never_written(contents.datasets[name])
+    if given is None and unlisted and (stepped := settings.stepped(contents, data, count)):
+        return stepped
     if name is None:
         return None
-    dataset = contents.datasets[name]
-    unit = text_attribute(dataset, "units") or text_attribute(dataset, "unit")
-    return Listed(contents.numbers(name), unit, name, contents.storage(name).files)
+    return Listed(contents.numbers(name), settings.unit_of(contents.datasets[name]), name, contents.storage(name).files)
+
+
+def _add_field(scan: Scan, contents: Contents, data: str, role: str, options: Reading) -> None:
+    name = contents.beside(data, FIELDS[role][1], (1, 2, 3))
+    if name and not never_written(contents.datasets[name]):
+        frames, turned = _frames(contents, name), contents.turned(name)
+        stack = frames.field(scan.data, contents.layout(name))
+        if options.layout and stack.shape[1:] != scan.data.shape[1:]:
+            stack = frames.field(scan.data, options.layout)
+        if turned is None:  # as the projections are, if that fits
+            turned = bool(contents.turned(data)) and stack.shape[:0:-1] == scan.data.shape[1:]
+        stack = stack.turned() if turned and not options.layout else stack
+        scan.add(role, replace(stack, flipped=scan.data.flipped), name)
+    elif name and (level := settings.level(contents, data, role)):
+        constant = np.broadcast_to(np.float32(level), (1, *scan.data.shape[1:]))
+        scan.add(role, Stack(InMemory(constant)), f"the noted level {level:g}, since {name} was never written")
+    elif name and contents.datasets[name].size:
+        warnings.warn(
+            f"{name} in {contents.path} was never written, so there are no {role}; pass --{role} if you have them",
+            stacklevel=2,
+        )
 
 
 def _scan(path: Path, options: Reading) -> Scan:
@@ -52,21 +78,20 @@ def _scan(path: Path, options: Reading) -> Scan:
         contents = Contents(path, file)
         name = contents.named(options.dataset) if options.dataset else contents.projections()
         everything = _frames(contents, name).stack(options.layout or contents.layout(name))
-        key = contents.image_key(name, everything.shape[0])
-        data = everything if key is None else everything.only(np.flatnonzero(key == PROJECTION))
-        scan = Scan(data, found={"data": f"{name} in {path}"})
-        for role, (mark, pattern) in FIELDS.items():
-            if getattr(options, role) is not None:
-                continue
-            if key is not None and mark in key:
-                scan.add(role, everything.only(np.flatnonzero(key == mark)), "image_key")
-            elif (other := contents.beside(name, pattern, (1, 2, 3))) and contents.datasets[other].size:
-                stack = _frames(contents, other).field(data, contents.layout(other))
-                if stack.shape[1:] != data.shape[1:] and options.layout:
-                    stack = _frames(contents, other).field(data, options.layout)
-                scan.add(role, stack, other)
+        if contents.turned(name) and not options.layout:
+            everything = everything.turned()
+        everything = replace(everything, flipped=settings.flips(contents, name))
+        flipped = ", flipped as the file notes" if any(everything.flipped) else ""
+        scan = Scan(everything, found={"data": f"{name} in {path}{flipped}"}, pixel=settings.pixel(contents, name))
+        wanted = [role for role in FIELDS if getattr(options, role) is None]
+        if (key := contents.image_key(name, everything.shape[0])) is not None:
+            marked = {role: np.flatnonzero(key == FIELDS[role][0]) for role in wanted if FIELDS[role][0] in key}
+            scan.split(everything, marked, np.flatnonzero(key == PROJECTION), "image_key")
+        for role in wanted:
+            if getattr(scan, role) is None:
+                _add_field(scan, contents, name, role, options)
 
-        scan.listed = _angles(contents, name, options.angles)
+        scan.listed = _angles(contents, name, scan.data.shape[0], options.angles)
         lacks_angles = scan.listed is None and options.angles is None
         lacks_flats = scan.flats is None and options.flats is None and not options.dataset
         if lacks_angles or lacks_flats:

@@ -2,6 +2,7 @@
 
 import json
 import math
+import os
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -13,6 +14,7 @@ from filelock import FileLock, Timeout
 from ...checks import Array
 from . import atomic
 from .volumes import FLOAT, SUFFIXES, Record
+from .zarrs import is_zarr_volume
 
 FORMAT, FORMAT_VERSION = "torusct-reconstruction", 1
 
@@ -45,31 +47,16 @@ class Output:
     """A volume with its record and preview. All three are made in `work` and move out when finished."""
 
     def __init__(self, path: Path, inputs: list[Path], overwrite: bool, resume: bool) -> None:
-        self.path, self.resume = path.absolute(), resume
+        self.path, self.overwrite, self.resume = path.absolute(), overwrite, resume
         self.is_zarr = path.suffix.lower() == ".zarr"
         if path.suffix.lower() not in SUFFIXES:
             raise ValueError(f"cannot tell the format of {path}; end it in one of {', '.join(SUFFIXES)}")
-        # volume.json, unless that is the record of a volume of another format beside this one.
-        owner = read_record(self.path.with_suffix(".json")).get("output", path.name)
-        stem = path.name if owner != path.name and (self.path.parent / str(owner)).exists() else path.stem
-        self.record, self.preview = (self.path.with_name(stem + suffix) for suffix in (".json", ".png"))
         self.work = self.path.with_name(path.name + ".partial")
         self.volume, self.job = self.work / ("volume" + path.suffix), self.work / "job.json"
-
-        for target in (self.path, self.record, self.preview, self.work):
+        for target in (self.path, *self._beside(), self.work):
             refuse_inputs(target, inputs)
-        unfinished = self.is_zarr and self.job.exists()
-        self.finished = resume and not unfinished and self.path.exists() and not overwrite
-        for target in (self.path, self.record, self.preview):
-            stored = target == self.path and self.is_zarr
-            if target.exists() and not (
-                any((target / n).exists() for n in ("zarr.json", ".zarray")) if stored else target.is_file()
-            ):
-                raise ValueError(f"{target} exists and is not an output of this kind; choose another name")
-            if target.exists() and not (overwrite or self.finished):
-                raise ValueError(f"{target} exists; pass --overwrite to replace it")
-        if unfinished and not (resume or overwrite):
-            raise ValueError(f"{self.work} holds an unfinished run; pass --resume to continue it, or --overwrite")
+        self.finished = resume and not self._unfinished() and self.path.exists() and not overwrite
+        self._refuse_existing()
         if (
             self.work.exists()
             and not (self.work / "lock").exists()
@@ -78,10 +65,30 @@ class Output:
         ):
             raise ValueError(f"{self.work} is in the way and is not ours; move it, or choose another output")
 
+    def _beside(self) -> tuple[Path, Path]:
+        """The record and the preview: volume.json, unless that belongs to a volume of another format."""
+        name = self.path.name
+        owner = read_record(self.path.with_suffix(".json")).get("output", name)
+        stem = name if owner != name and (self.path.parent / str(owner)).exists() else self.path.stem
+        return self.path.with_name(stem + ".json"), self.path.with_name(stem + ".png")
+
+    def _unfinished(self) -> bool:
+        return self.is_zarr and self.job.exists()
+
+    def _refuse_existing(self) -> None:
+        for target in (target for target in (self.path, *self._beside()) if target.exists()):
+            stored = target == self.path and self.is_zarr
+            if not (is_zarr_volume(target) if stored else target.is_file()):
+                raise ValueError(f"{target} exists and is not an output of this kind; choose another name")
+            if not (self.overwrite or self.finished):
+                raise ValueError(f"{target} exists; pass --overwrite to replace it")
+        if self._unfinished() and not (self.resume or self.overwrite):
+            raise ValueError(f"{self.work} holds an unfinished run; pass --resume to continue it, or --overwrite")
+
     def earlier(self) -> Record | None:
         """The record of the finished or half-done run that `--resume` finds."""
         if self.finished:
-            return read_record(self.record)
+            return read_record(self._beside()[0])
         return read_record(self.job) if self.resume and self.job.exists() and self.volume.exists() else None
 
     @contextmanager
@@ -92,15 +99,18 @@ class Output:
             lock = FileLock(self.work / "lock").acquire(blocking=False)
         except Timeout:
             raise ValueError(f"another run is writing {self.path}; wait for it, or choose another output") from None
-        try:
-            with lock:
+        with lock:
+            try:
+                self._refuse_existing()  # again, since another run may have ended while this one looked at the scan
                 if self.earlier() != record:
                     self._start(record, scratch_bytes)
                 yield
                 self.job.unlink()
-        finally:
-            if not (self.is_zarr and self.job.exists()):
-                shutil.rmtree(self.work, ignore_errors=True)
+            finally:
+                if not self._unfinished():
+                    shutil.rmtree(self.work, ignore_errors=True)
+        if os.name == "nt" and not self._unfinished():  # there the lock's file cannot go while it is held
+            shutil.rmtree(self.work, ignore_errors=True)
 
     def _start(self, record: Record, scratch_bytes: int) -> None:
         self.job.unlink(missing_ok=True)
@@ -118,14 +128,17 @@ class Output:
         atomic.write_text(self.job, json.dumps(record))
 
     def publish(self, record: Record, middle: Array) -> None:
-        from matplotlib.image import imsave
+        from PIL import Image
 
         step = -(-len(middle) // 2048)
         low, high = np.quantile(middle[::step, ::step], [0.005, 0.998])
-        imsave(self.work / "preview.png", middle[::step, ::step], vmin=low, vmax=high, cmap="gray")
+        gray = np.clip((middle[::step, ::step] - low) / ((high - low) or 1), 0, 1)
+        Image.fromarray(np.asarray(255 * gray, np.uint8)).convert("RGBA").save(
+            self.work / "preview.png", compress_level=1
+        )
         atomic.write_text(self.work / "record.json", json.dumps(record, indent=1) + "\n")
         for stray in self.volume.rglob("*.partial") if self.is_zarr else ():  # from a worker that died
             stray.unlink()
         atomic.publish(self.volume, self.path)
-        atomic.publish(self.work / "record.json", self.record)
-        atomic.publish(self.work / "preview.png", self.preview)
+        for name, final in zip(("record.json", "preview.png"), self._beside(), strict=True):
+            atomic.publish(self.work / name, final)

@@ -1,14 +1,27 @@
 """A scan's parts, and what a format has to provide of them."""
 
+import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
 from pathlib import Path
 
+import numpy as np
+
 from ...checks import Array
-from ..options import LAYOUTS, Reading
+from ..options import LAYOUTS, UNITS, Reading
 from .stack import Stack, Storage
 
+LENGTHS = UNITS | {"µm": 1.0, "μm": 1.0, "\\u00b5m": 1.0, "micron": 1.0, "angstrom": 1e-4, "å": 1e-4}
+PREFIXES = {"nano": "nm", "micro": "um", "milli": "mm", "centi": "cm", "": "m"}
 ANGLES_HELP = "pass --angles START:STOP (such as 0:180) or --angles FILE"
+
+
+def micrometers(length: float, unit: str) -> float | None:
+    """None for a length that says nothing: zero, or of an unknown unit."""
+    unit = unit.strip().lower().removesuffix("s")
+    if spelled := re.fullmatch(r"(\w*)met(er|re)", unit):
+        unit = PREFIXES.get(spelled[1], "")
+    return float(length) * LENGTHS[unit] if unit in LENGTHS and 0 < length < 1e30 else None
 
 
 @dataclass(frozen=True)
@@ -31,6 +44,8 @@ class Scan:
     theta: Array | None = None
     found: dict[str, str] = field(default_factory=dict)
     listed: Listed | None = None  # the angles that the file holds, as it holds them
+    flat_times: Array | None = None  # where each flat was taken among the projections, if that is known
+    pixel: float | None = None  # in micrometers, if the file states it
     other_files: list[Path] = field(default_factory=list)
 
     @property
@@ -41,7 +56,17 @@ class Scan:
     def add(self, role: str, stack: Stack, origin: str) -> None:
         """Set the "flats" or the "darks"."""
         setattr(self, role, stack)
+        if role == "flats":
+            self.flat_times = None
         self.found[role] = origin
+
+    def split(self, everything: Stack, marked: dict[str, Array], projections: Array, origin: str) -> None:
+        """Take the projections and the fields from the frames of one series."""
+        self.data = everything.only(projections)
+        for role, frames in marked.items():
+            self.add(role, everything.only(frames), origin)
+        if "flats" in marked:
+            self.flat_times = np.searchsorted(projections, marked["flats"]) - 0.5
 
     def degrees(self) -> Array:
         if self.theta is None:
@@ -56,8 +81,12 @@ class Frames:
     storage: Storage
     ndim: int
     order: Sequence[int] = (0, 1, 2)
+    pixel: float | None = None  # in micrometers
+    doubt: str | None = None  # why these may be no projections at all
 
     def stack(self, layout: str = "projections") -> Stack:
+        if self.doubt and layout == "projections":
+            raise ValueError(self.doubt)
         if self.ndim < 3 and layout == "projections":  # one image is one sinogram
             layout = "sinograms"
         return self._arranged(layout)

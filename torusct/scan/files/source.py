@@ -1,12 +1,14 @@
 """Opening a scan: its projections, flats, darks and angles, from any of the formats."""
 
+from dataclasses import replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
-from ..options import Reading, Source
+from ...checks import Array
+from ..options import Reading, Source, pick
 from . import folder
 from .formats import format_of
 from .scan import Format, Frames, Scan
@@ -46,26 +48,54 @@ def _projections(source: Source, options: Reading, fields: list[Source]) -> Scan
     if kind and kind.scan:
         return kind.scan(source, options)
     if options.dataset:
-        raise ValueError("--dataset goes only with an HDF5 file; leave it out")
+        raise ValueError("--dataset goes only with an HDF5 or Matlab file; leave it out")
     if isinstance(source, Path) and kind is None:
         return folder.open_folder(source, layout, folder.files_of(fields))
     frames, name = _frames(source), str(source) if kind else "the array"
     if frames.ndim == 1:
         raise ValueError(f"{name} is a single list of numbers; need a sinogram or a stack of projections")
-    return Scan(frames.stack(layout), found={"data": name})
+    return Scan(frames.stack(layout), found={"data": name}, pixel=frames.pixel)
+
+
+def _picked(text: str, role: str, count: int) -> Array:
+    """Frames as A:B,C:D, each as in Python."""
+    picked: set[int] = set()
+    for part in str(text).split(","):
+        try:
+            picked |= set(pick(part, count))
+        except ValueError:
+            raise ValueError(
+                f"--{role[:-1]}-frames {text} does not fit the {count} frames; give A:B within 0:{count}, B left out"
+            ) from None
+    return np.array(sorted(picked))
+
+
+def _split(scan: Scan, options: Reading) -> None:
+    count, asked = scan.data.shape[0], {"flats": options.flat_frames, "darks": options.dark_frames}
+    if marked := {role: _picked(text, role, count) for role, text in asked.items() if text is not None}:
+        taken = np.concatenate(list(marked.values()))
+        if not len(set(taken)) == len(taken) < count:
+            raise ValueError("--flat-frames and --dark-frames overlap, or leave no projections; check them")
+        scan.split(scan.data, marked, np.delete(np.arange(count), taken), "frames of the series")
 
 
 def open_with(source: Source, options: Reading) -> Scan:
     given = {role: _absolute(field) for role in ("flats", "darks") if (field := getattr(options, role)) is not None}
     scan = _projections(_absolute(source), options, list(given.values()))
+    _split(scan, options)
     for role, field in given.items():
-        scan.add(role, _field(field, scan.data, role), str(field) if isinstance(field, Path) else "the given array")
+        # A field from another file of the same detector is flipped as the projections are.
+        flipped = replace(_field(field, scan.data, role), flipped=scan.data.flipped)
+        scan.add(role, flipped, str(field) if isinstance(field, Path) else "the given array")
     for role, stack in (("flats", scan.flats), ("darks", scan.darks)):
         if stack and stack.shape[1:] != scan.data.shape[1:]:
             raise ValueError(
                 f"the {role} ({scan.found[role]}) are {stack.shape[1:]} pixels but the projections "
                 f"{scan.data.shape[1:]}; pass matching --{role}, or --layout if the axes are in another order"
             )
+    if options.horizontal_axis:
+        scan.data = scan.data.turned()
+        scan.flats, scan.darks = (stack.turned() if stack else None for stack in (scan.flats, scan.darks))
     angles = scan.listed or options.angles
     if angles is not None:
         listed = list_angles(angles, options.endpoint, scan.data.shape[0])

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+import re
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
@@ -25,6 +26,12 @@ def reading(path: Path | str) -> Iterator[None]:
     except Exception as error:
         if isinstance(error, ValueError) and Path(path).name in str(error):
             raise
+        if isinstance(error, ImportError | MemoryError):
+            raise
+        if isinstance(error, BlockingIOError) or re.search("unable to lock|already open|another process", str(error)):
+            raise ValueError(
+                f"{path} is locked by another program; close it there, or wait until it is written"
+            ) from error
         remedy = "check its permissions" if isinstance(error, PermissionError) else "is it truncated or damaged?"
         raise ValueError(f"cannot read {path} ({error}); {remedy}") from error
 
@@ -50,8 +57,8 @@ class InMemory:
     """A NumPy or a Dask array."""
 
     array: Any
+    files: tuple[Path, ...] = ()
     grain = (1, 1, 1)
-    files = ()
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -118,6 +125,7 @@ class Stack:
     axes: tuple[int, ...] = (0, 1, 2)
     frames: Array | None = field(default=None, repr=False)
     first_row: int = 0
+    flipped: tuple[bool, ...] = (False, False)  # whether the rows and the columns are stored backwards
 
     def __post_init__(self) -> None:
         name = self.storage.files[0] if self.storage.files else "the array"
@@ -147,16 +155,15 @@ class Stack:
 
     def read(self, rows: range, frames: slice = slice(None)) -> Array:
         index = (np.arange(self.shape[0]) if self.frames is None else self.frames)[frames]
-        parts = []
+        parts, top, bottom = [], rows.start - self.first_row, rows.stop - self.first_row
+        if self.flipped[0]:
+            top, bottom = self.shape[1] - bottom, self.shape[1] - top
         for run in np.split(index, np.flatnonzero(np.diff(index) != 1) + 1):
-            wanted = (
-                slice(run[0], run[-1] + 1),
-                slice(rows.start - self.first_row, rows.stop - self.first_row),
-                slice(None),
-            )
+            wanted = slice(run[0], run[-1] + 1), slice(top, bottom), slice(None)
             a, b, c = (wanted[self.axes.index(axis)] for axis in range(3))
             parts.append(self.storage.read((a, b, c)).transpose(self.axes))
-        return parts[0] if len(parts) == 1 else np.concatenate(parts)
+        block = parts[0] if len(parts) == 1 else np.concatenate(parts)
+        return np.flip(block, tuple(axis for axis in (1, 2) if self.flipped[axis - 1]))
 
     def blocks(self, rows: range) -> Iterator[tuple[int, int, Array]]:
         """First frame, first row and values of blocks of about 8 MiB that cover the rows, each grain once."""
@@ -179,11 +186,11 @@ class Stack:
                     out[first : first + len(block), i] = block[:, row - top]
         return out
 
-    def mean(self) -> Array:
-        """The mean frame, from the finite values."""
+    def mean(self, left_out: Callable[[int, Array], Array] | None = None) -> Array:
+        """The mean frame, from the finite values; `left_out` masks more in a block, given its first row."""
         total, count = np.zeros((2, *self.shape[1:]))
         for _, top, block in self.blocks(self.rows):
-            finite = np.isfinite(block)
+            finite = np.isfinite(block) if left_out is None else np.isfinite(block) & ~left_out(top, block)
             total[top : top + block.shape[1]] += block.sum(axis=0, dtype=float, where=finite)
             count[top : top + block.shape[1]] += finite.sum(axis=0)
         return np.asarray(total / np.where(count, count, np.nan), np.float32)
@@ -197,4 +204,8 @@ class Stack:
         return Stack(copy, first_row=rows.start)
 
     def only(self, frames: Array) -> Stack:
-        return replace(self, frames=frames)
+        return replace(self, frames=frames if self.frames is None else self.frames[frames])
+
+    def turned(self) -> Stack:
+        """With rows for columns."""
+        return replace(self, axes=(self.axes[0], self.axes[2], self.axes[1]), flipped=self.flipped[::-1])

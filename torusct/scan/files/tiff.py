@@ -1,7 +1,10 @@
 """TIFF files."""
 
+import html
 import math
+import re
 import struct
+import warnings
 from dataclasses import dataclass
 from itertools import groupby
 from pathlib import Path
@@ -11,7 +14,8 @@ import numpy as np
 import tifffile
 
 from ...checks import Array
-from .scan import Format, Frames
+from .images import refuse_unlike
+from .scan import Format, Frames, micrometers
 from .stack import Box, read_rows, reading
 
 
@@ -22,18 +26,69 @@ class Page(NamedTuple):
     offset: int | None  # of the values, if they can be read as they are
     shape: tuple[int, int]
     dtype: np.dtype[Any]
+    line: tuple[float, float] | None  # what is stored stands for line[0] + line[1] · that
 
 
-def _pages(path: Path) -> list[Page]:
+def _line(path: Path, tiff: tifffile.TiffFile, page: tifffile.TiffPage) -> tuple[float, float] | None:
+    """ImageJ stores signed 16 bits with an offset, as a calibration. For ImageJ, min-is-white is only a way to show."""
+    imagej = tiff.imagej_metadata or {}
+    if imagej.get("cf") == 0 and imagej.get("c1"):
+        return float(imagej.get("c0", 0)), float(imagej["c1"])
+    if "cf" in imagej and "c1" in imagej:
+        raise ValueError(
+            f"{path} has an ImageJ calibration that is no straight line; save it as 32-bit, which applies it"
+        )
+    if page.photometric != tifffile.PHOTOMETRIC.MINISWHITE or tiff.is_imagej:
+        return None
+    if page.dtype is None or page.dtype.kind != "u":
+        raise ValueError(f"{path} is min-is-white, which has no meaning for {page.dtype}; save it as min-is-black")
+    return 2.0**page.bitspersample - 1, -1.0
+
+
+def _sides(tiff: tifffile.TiffFile) -> dict[str, int]:
+    """The axes beyond the image's two, as far as the file describes them and they are longer than 1."""
+    if tiff.is_imagej:
+        stated = {name: (tiff.imagej_metadata or {}).get(name, 1) for name in ("channels", "slices", "frames")}
+    elif tiff.is_ome:
+        text = tiff.ome_metadata or ""
+        found = {
+            name: re.search(f'Size{axis}="([0-9]+)"', text)
+            for name, axis in (("channels", "C"), ("slices", "Z"), ("frames", "T"))
+        }
+        stated = {name: int(size[1]) for name, size in found.items() if size}
+        if max(stated.values(), default=1) > 1:
+            stated["images"] = len(re.findall("<(?:OME:)?Image ", text))
+    else:
+        shape = tiff.shaped_metadata[0].get("shape", ()) if tiff.shaped_metadata else ()
+        stated = {f"along axis {i}": side for i, side in enumerate([side for side in shape if side > 1][:-2])}
+    return {name: side for name, side in stated.items() if side > 1}
+
+
+def _pixel(tiff: tifffile.TiffFile) -> float | None:
+    """Plain resolution tags are left alone: they nearly always hold a screen's or a printer's."""
+    if tiff.is_imagej:
+        resolution = tiff.pages.first.resolution[0]
+        return micrometers(1 / resolution, str((tiff.imagej_metadata or {}).get("unit", ""))) if resolution else None
+    size, unit = (re.search(f'PhysicalSizeX{end}="([^"]+)"', tiff.ome_metadata or "") for end in ("", "Unit"))
+    return micrometers(float(size[1]), html.unescape(unit[1]) if unit else "um") if size else None
+
+
+def _pages(path: Path, alone: bool) -> list[Page]:
     truncated = ValueError(f"{path} is truncated, or its header declares more than it holds; copy it again")
     pages = []
     with reading(path), tifffile.TiffFile(path) as tiff:
+        sides = _sides(tiff) if len(tiff.pages) and tiff.pages.first.shaped[4] == 1 else {}
+        if len(sides) > 1 or (not alone and "channels" in sides and len(tiff.pages) <= 4):
+            raise ValueError(
+                f"{path} is a hyperstack ({' × '.join(f'{side} {name}' for name, side in sides.items())}); "
+                "save one time point and one channel or color as a plain stack"
+            )
         for number, frame in enumerate(tiff.pages):
             page = frame.aspage()
             if page.is_reduced:
                 continue
             planes, depth, height, width, colors = page.shaped
-            if colors > 1 or (planes > 1 and not tiff.is_shaped) or page.dtype is None:
+            if colors > 1 or (planes > 1 and not (tiff.is_shaped and alone)) or page.dtype is None:
                 raise ValueError(f"{path} is a color image or of an unknown type; save it as gray values")
             dtype = page.dtype.newbyteorder(tiff.byteorder)
             size, count = height * width * dtype.itemsize, planes * depth
@@ -46,8 +101,9 @@ def _pages(path: Path) -> list[Page]:
             end = start + count * size if page.is_final else max(np.add(page.dataoffsets, page.databytecounts))
             if end > tiff.filehandle.size or 0 in page.databytecounts:
                 raise truncated
+            line = _line(path, tiff, page)
             offsets = [start + i * size if page.is_final else None for i in range(count)]
-            pages += [Page(path, number, i, at, (height, width), dtype) for i, at in enumerate(offsets)]
+            pages += [Page(path, number, i, at, (height, width), dtype, line) for i, at in enumerate(offsets)]
         if not pages:
             raise truncated
         # tifffile only logs a chain of pages that breaks off; a whole one ends in a zero.
@@ -62,18 +118,13 @@ class Pages:
     """The pages of one or more TIFF files, as a storage."""
 
     pages: tuple[Page, ...]
+    scaled: bool
 
     @classmethod
     def of(cls, paths: list[Path]) -> "Pages":
-        pages = tuple(page for path in paths for page in _pages(path))
-        first = pages[0]
-        for page in pages:
-            if (page.shape, page.dtype.name) != (first.shape, first.dtype.name):
-                raise ValueError(
-                    f"{page.path} holds a {page.dtype.name} image of {page.shape}, but {first.path.name} starts "
-                    f"with {first.dtype.name} of {first.shape}; take the odd one out"
-                )
-        return cls(pages)
+        pages = tuple(page for path in paths for page in _pages(path, len(paths) == 1))
+        refuse_unlike((page.path, page.shape, page.dtype) for page in pages)
+        return cls(pages, any(page.line for page in pages))
 
     @property
     def shape(self) -> tuple[int, ...]:
@@ -81,7 +132,7 @@ class Pages:
 
     @property
     def dtype(self) -> np.dtype[Any]:
-        return self.pages[0].dtype.newbyteorder("=")
+        return np.dtype(np.float32) if self.scaled else self.pages[0].dtype.newbyteorder("=")
 
     @property
     def grain(self) -> tuple[int, ...]:
@@ -104,12 +155,26 @@ class Pages:
                 for page in pages:
                     image = tiff.pages[page.number].asarray().reshape(-1, height, width)[page.plane]
                     planes.append(image[box[1]].copy())
-        return np.array(planes, self.dtype)[..., box[2]]
+        block = np.array(planes, self.dtype)[..., box[2]]
+        for plane, page in zip(block, self.pages[box[0]], strict=True):
+            if page.line:
+                plane[:] = page.line[0] + page.line[1] * plane
+        return block
 
 
 def _frames(paths: list[Path]) -> Frames:
     pages = Pages.of(paths)
-    return Frames(pages, 3 if len(pages.pages) > 1 else 2)
+    with reading(paths[0]), tifffile.TiffFile(paths[0]) as tiff:
+        pixel, first = _pixel(tiff), tiff.pages.first
+        if first.photometric == tifffile.PHOTOMETRIC.MINISWHITE:
+            done = "are taken as stored, as ImageJ does" if tiff.is_imagej else "are inverted"
+            warnings.warn(
+                f"in min-is-white TIFF files, values {done}; if that is wrong, save them as min-is-black", stacklevel=2
+            )
+        # tifffile stores three or four frames as the planes of a color image. So few can only be fields or sinograms.
+        colors = first.shaped[0] > 1
+    doubt = f"{paths[0]} is a color image, in planes; save it as gray values" if colors else None
+    return Frames(pages, 3 if len(pages.pages) > 1 else 2, pixel=pixel, doubt=doubt)
 
 
 MAGIC = (b"II*\0", b"MM\0*", b"II+\0", b"MM\0+")

@@ -11,9 +11,9 @@ import h5py
 import numpy as np
 import tifffile
 
-from ...checks import Array
 from ..options import UNITS
-from .stack import Box, Raw
+from .stack import Raw
+from .zarrs import Zarr, create_zarr
 
 CLASSIC_TIFF_BYTES = 2**32 - 2**25
 FLOAT = np.dtype("<f4")
@@ -22,20 +22,11 @@ Record = dict[str, Any]
 
 
 @dataclass(frozen=True)
-class Zarr:
-    """One chunk for each slice, so that no two workers write the same file."""
+class Flat(Raw):
+    """A format whose values stand in one piece after a header."""
 
-    path: Path
-
-    def read(self, box: Box) -> Array:
-        import zarr
-
-        return np.asarray(zarr.open_array(self.path, mode="r")[box])
-
-    def write(self, first_plane: int, block: Array) -> None:
-        import zarr
-
-        zarr.open_array(self.path, mode="r+")[first_plane : first_plane + len(block)] = block
+    def finish(self) -> None:
+        pass
 
 
 def _tiff(path: Path, shape: tuple[int, ...], record: Record) -> int:
@@ -71,6 +62,7 @@ def _hdf5(path: Path, shape: tuple[int, ...], record: Record) -> int:
         dataset.attrs["torusct"] = json.dumps(record)
         if record["voxel_size"]:
             dataset.attrs["element_size_um"] = [record["voxel_size"] * UNITS[record["unit"]]] * 3
+        if record["pixel_size"]:
             dataset.attrs["units"] = f"1/{record['unit']}"
         dataset[0, 0, 0] = 0  # makes HDF5 place the values
         return dataset.id.get_offset()
@@ -92,22 +84,9 @@ HEADERS: dict[str, Callable[[Path, tuple[int, ...], Record], int]] = {
 SUFFIXES = (*HEADERS, ".zarr")
 
 
-def create(path: Path, record: Record) -> Raw | Zarr:
+def create(path: Path, record: Record) -> Flat | Zarr:
     """An empty float32 volume of the record's shape. A Zarr one that is already there is kept."""
     shape = tuple(record["shape"])
     if header := HEADERS.get(path.suffix.lower()):
-        return Raw(path, header(path, shape, record), shape, FLOAT)
-    import zarr
-
-    if not (path / "zarr.json").exists():
-        zarr.create_array(
-            path,
-            shape=shape,
-            chunks=(1, *shape[1:]),
-            dtype=FLOAT,
-            compressors=None,  # noisy floats do not compress
-            fill_value=np.nan,
-            dimension_names=("z", "y", "x"),
-            attributes={"torusct": record},
-        )
-    return Zarr(path)
+        return Flat(path, header(path, shape, record), shape, FLOAT)
+    return create_zarr(path, record, ome=record["output"].lower().endswith(".ome.zarr"))

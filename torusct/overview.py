@@ -1,0 +1,71 @@
+"""The page that `torusct info -o` draws: a scan as far as it is understood."""
+
+from collections import Counter
+from textwrap import fill
+
+import numpy as np
+from matplotlib.axes import Axes
+
+from . import plots
+from .checks import Array
+from .regularize import resolve
+from .scan.files.scan import Scan
+from .scan.pipeline import Pipeline
+from .scan.survey import Survey
+from .sinogram.threads import cores
+
+
+def _show(ax: Axes, image: Array, label: str, ylabel: str, aspect: str = "auto") -> None:
+    low, high = plots.window(np.nan_to_num(image, posinf=0, neginf=0))
+    ax.figure.colorbar(ax.imshow(image, cmap="gray", vmin=low, vmax=high, aspect=aspect), ax=ax, label=label)  # type: ignore[arg-type]
+    ax.set(xlabel="column", ylabel=ylabel)
+
+
+def _undecided(ax: Axes) -> None:
+    ax.text(0.5, 0.5, "undecided; see the printed lines", ha="center", transform=ax.transAxes)
+    ax.set(xticks=[], yticks=[])
+
+
+def page(scan: Scan, survey: Survey | None, pipeline: Pipeline | None) -> plots.Figure:
+    stack, height = scan.data, scan.data.shape[1]
+    row = survey.rows[0] if survey else height // 2
+    state = "corrected" if survey else "as recorded"
+    titles = [
+        "the first projection, as recorded",
+        f"the sinogram of row {row}, {state}",
+        "the axis over the rows",
+        f"slice {row}",
+    ]
+    fig, (frame, sinogram, axis, image) = plots.panels(titles, 2, (5.4, 4.4))
+    _show(frame, stack.read(stack.rows, slice(1))[0], "recorded value", "row")
+    if survey:
+        _show(sinogram, survey.full[row].T, "line integral", "projection")
+    else:
+        _show(sinogram, stack.pick([row])[:, 0], "recorded value", "projection")
+
+    found = (
+        survey.axes(sorted(survey.full), scan.theta, pipeline.fan if pipeline else None)
+        if survey and scan.theta is not None
+        else {}
+    )
+    if found:
+        centers, doubts = np.transpose(list(found.values()))
+        axis.errorbar(centers, list(found), xerr=2 * doubts, fmt="o", label="found in a row, ±2σ")
+    if survey and pipeline:
+        ends = np.array([-0.5, height - 0.5])
+        columns = pipeline.axis.center + (ends - (height - 1) / 2) * np.tan(np.radians(pipeline.axis.tilt))
+        for ax in (frame, axis):
+            ax.plot(columns, ends, color=plots.COLORS[1], label="used")
+        smooth = pipeline.regularized(resolve("sobolev"), stack, survey)
+        _show(image, next(smooth.slices(stack, range(row, row + 1), Counter(), cores())), "attenuation", "row", "equal")
+    else:
+        _undecided(image)
+    if found or pipeline:
+        left, right = axis.get_xlim()
+        axis.set(xlabel="column", ylabel="row", xlim=(left - 1, right + 1), ylim=(height - 0.5, -0.5))
+        axis.legend()
+    else:
+        _undecided(axis)
+    if survey and survey.findings:
+        fig.supxlabel("\n".join(fill(line, 150) for line in survey.findings), fontsize=9, parse_math=False)
+    return fig

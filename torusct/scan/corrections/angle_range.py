@@ -1,0 +1,77 @@
+"""Angles that do not fit the data. Views 180° apart are mirror images."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy import fft, ndimage
+
+from ...checks import Array
+from ...sinogram import angles
+from ...sinogram.center import near_edge
+from .step import Look, Step
+
+COLUMNS = 128
+STARTS = 8  # projections whose mirror images are looked for
+
+
+def _mismatch(first: Array, second: Array) -> Array:
+    """The mean squared difference of views (..., row, column), at the best shift of up to half their width."""
+    width = first.shape[-1]
+    shifts = np.arange(-(width // 2), width // 2 + 1)
+
+    def correlated(a: Array, b: Array) -> Array:
+        return fft.irfft((fft.rfft(a, 2 * width) * fft.rfft(b, 2 * width).conj()).sum(axis=-2))[..., shifts]
+
+    ones = np.ones(first.shape[-2:])
+    squares = correlated(first**2, ones) + correlated(ones, second**2) - 2 * correlated(first, second)
+    return (squares / (width - np.abs(shifts))).min(axis=-1)
+
+
+@dataclass(frozen=True, eq=False)
+class AngleRange(Step):
+    name = "range"
+
+    @classmethod
+    def recognize(cls, look: Look) -> None:
+        theta, (count, _, width) = look.scan.theta, look.scan.data.shape
+        if theta is None or look.fan or not look.angles_fit or count < 24 or width < 16:
+            return
+        turned = np.abs(np.unwrap(theta, period=360) - theta[0])
+        step = turned[-1] / (count - 1)
+        if not step > 0 or np.abs(turned - step * np.arange(count)).max() > 1.5 * step:
+            return  # uneven angles were listed, not assumed
+        rows, binned = look.rows[:: -(-len(look.rows) // 3)], max(width // COLUMNS, 1)
+        views = np.stack([row.values[:, : width // binned * binned] for row in rows], axis=1)
+        views = ndimage.gaussian_filter1d(views.reshape(count, len(rows), -1, binned).mean(axis=3), 1.5).astype(float)
+
+        def cost(lag: int, mirrored: bool = True) -> float:
+            starts = np.unique(np.linspace(0, count - 1 - lag, STARTS).astype(int))
+            return float(np.median(_mismatch(views[starts], views[starts + lag][..., :: -1 if mirrored else 1])))
+
+        # As alike as views can be: those two steps apart, and half a pixel.
+        some = views[:: count // STARTS]
+        alike = cost(2, mirrored=False) + 0.1 * np.mean(np.diff(some) ** 2) * len(rows)
+        half = round(180 / step)
+        stated = cost(min(half, count - 1)) if half <= count + 1 else np.inf
+        if stated <= 4 * alike:
+            return
+        if angles.is_full_turn(theta) and any(near_edge(row.values.T, theta) is not None for row in rows):
+            return
+        coarse = max(count // 60, 1)
+        costs = {lag: cost(lag) for lag in [*range(count // 8, count, coarse), count - 1]}
+        usual, rough = np.median(list(costs.values())), min(costs, key=costs.__getitem__)
+        costs |= {lag: cost(lag) for lag in range(max(rough - coarse, 1), min(rough + coarse, count))}
+        lag = min(costs, key=costs.__getitem__)
+        claim = f"the angles span {step * count:.0f}°"
+        if costs[lag] < min(1.5 * alike, 0.2 * usual) and abs(lag - half) > 2:
+            span = 180 if lag == count - 1 else 180 * count / lag
+            words = "a full turn, 360°" if abs(span - 360) < 6 else f"about {span:.0f}°"
+            look.say(f"{claim}, but views {lag} apart are mirror images, so the scan covers {words}; check --angles")
+        elif np.isfinite(stated) and stated > 10 * alike and stated > 0.25 * usual:
+            look.say(
+                f"{claim}, but views 180° apart are no mirror images: the range of angles is wrong, the sample moved "
+                "or the beam is not parallel; check --angles"
+            )
+        else:
+            return
+        look.angles_fit = False

@@ -1,0 +1,59 @@
+"""Flats and darks among the projections, as in one numbered series."""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from ...checks import Array
+from .step import Look, Step, spans
+
+
+def _flats(logs: Array) -> Array:
+    """Bright stretches of (frame, pixel), between jumps at which the picture changes and not just its level."""
+    level, changes = logs.mean(axis=1), np.diff(logs, axis=0).std(axis=1)
+    jumps = np.flatnonzero((changes > 3 * np.median(changes)) & (np.abs(np.diff(level)) > 0.03)) + 1
+    found = np.zeros(len(logs), bool)
+    for first, stop in pairwise([0, *jumps, len(logs)]):
+        beside = [level[i] for i in (first - 1, stop) if 0 <= i < len(logs)]
+        part = logs[first:stop]
+        if beside and level[first:stop].min() > max(beside) + 0.03 and len(part) < len(logs) / 2:
+            # No sample turns in a flat, and no projection is much brighter anywhere.
+            still = np.std(part[0] - part[-1]) < 2 * np.median(changes) + 0.05
+            found[first:stop] = still and np.mean(np.median(logs, axis=0) > part[0] + 0.1) < 0.05
+    return found
+
+
+@dataclass(frozen=True, eq=False)
+class Blanks(Step):
+    name = "blanks"
+    early = True
+
+    @classmethod
+    def recognize(cls, look: Look) -> None:
+        scan, (count, _, width) = look.scan, look.scan.data.shape
+        raw = np.hstack([row.raw[:, :: -(-width // 128)] for row in look.rows[::2]]).astype(np.float32)
+        whole = np.flatnonzero(np.isfinite(raw).all(axis=1))
+        if look.options.values == "line-integrals" or len(whole) < 16 or width < 8 or not raw[whole].min() >= 0:
+            return
+        raw = raw[whole]
+        level, top = raw.mean(axis=1), np.quantile(raw, 0.99, axis=1)
+        if not np.quantile(raw, 0.3) > 0.01 * np.median(top) > 0:
+            return  # these are line integrals, in which air is 0
+        dark = (top < 0.15 * np.median(top)) | (
+            (top < 0.5 * np.median(top)) & (top < 1.2 * level) & (np.median(top / level) > 1.3)
+        )
+        flat = np.zeros_like(dark)
+        flat[~dark] = _flats(np.log(raw[~dark] + 0.01 * np.median(top)))
+        numbers = whole if scan.data.frames is None else scan.data.frames[whole]
+        flags = [
+            f"--{kind}-frames {spans(numbers[is_it])}"
+            for kind, is_it in (("flat", flat), ("dark", dark))
+            if is_it.any()
+        ]
+        if not flags:
+            return
+        found = f"{flat.sum()} of the {count} projections look like flats and {dark.sum()} like darks"
+        if flat.any() and not scan.flats:
+            raise ValueError(f"{found}; pick them with {' '.join(flags)}, or keep them with --skip {cls.name}")
+        look.say(f"{found}; they are kept, and draw streaks; if they are fields, pass {' '.join(flags)}")

@@ -1,0 +1,54 @@
+"""Detector pixels that ignore the sample. Any row may have one, so every row is searched."""
+
+from dataclasses import dataclass
+from typing import Self
+
+import numpy as np
+
+from ...checks import Array
+from .step import Look, Row, Step
+
+BLIND = "in columns that ignore the sample"
+WIDEST = 4  # such pixels side by side
+ANGLES = 64  # that are looked at
+
+
+def _blind(some: Array, first: int, stop: int) -> bool:
+    """Whether the columns to both sides of these agree on a sample that none of these sees."""
+    left, own, right = some[:, first - 1], some[:, first:stop].T, some[:, stop]
+    between, apart = (left + right) / 2, np.std(left - right)
+    if apart < between.std():
+        centered = between - between.mean()
+        follows = (own * centered).mean(axis=1) / centered.var()
+        doubt = own.std(axis=1) / (between.std() * np.sqrt(len(some)))
+        deaf = (np.abs(follows) < 0.25 + 2 * doubt) & (follows + 4 * doubt < 1)
+        # A wire on the axis is noisy too, but darker.
+        wild = (own.std(axis=1) > 5 * between.std()) & (own.mean(axis=1) < between.mean() + 3 * between.std())
+        if (deaf | wild).all():
+            return True
+    level = min(left.mean(), right.mean())
+    return bool(level > 5 * apart and (np.abs(own.mean(axis=1)) < 0.2 * level).all())
+
+
+@dataclass(frozen=True, eq=False)
+class BlindColumns(Step):
+    name = "columns"
+
+    @classmethod
+    def recognize(cls, look: Look) -> Self | None:
+        count, _, width = look.scan.data.shape
+        return cls() if count >= 16 and width > 2 * WIDEST else None
+
+    def repair(self, row: Row) -> None:
+        some = row.values[:: max(len(row.values) // ANGLES, 1)]
+        # Such columns lie between two steps along the detector that are far larger than the steps around them.
+        steps = np.abs(np.diff(some, axis=1)).mean(axis=0)
+        padded, count = np.pad(steps, 2, mode="edge"), len(steps)
+        starts = np.flatnonzero(steps > 2 * np.minimum(padded[:count], padded[1 : count + 1]) + 1e-3 * steps.max())
+        ends = set(np.flatnonzero(steps > 2 * np.minimum(padded[3:-1], padded[4:]) + 1e-3 * steps.max()).tolist())
+        blind = np.zeros(count + 1, bool)
+        for start in starts.tolist():
+            for end in ends.intersection(range(start + 1, start + WIDEST + 1)):
+                blind[start + 1 : end + 1] |= _blind(some, start + 1, end + 1)
+        row.mark(BLIND, blind)
+        row.interpolate()

@@ -1,0 +1,84 @@
+"""Zingers: a few pixels of one projection, hit by stray radiation and far too bright.
+
+They are rare, so every row is searched, whether the survey met one or not.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+
+from ...checks import Array
+from .step import Look, Row, Step
+
+SIGMAS = 8
+LEVELS = 6
+# Opposite neighbors, as (angle, column). A feature of the sample goes on to both of some pair.
+PAIRS = np.array([(1, 0), (1, 1), (1, -1), (0, 3)])
+
+
+@dataclass(frozen=True, eq=False)
+class Zingers(Step):
+    """At the line integrals `levels`, a value is a zinger from `depths` below its neighbors on."""
+
+    name = "zingers"
+
+    levels: Sequence[float]
+    depths: Sequence[float]
+    order: Array
+
+    @classmethod
+    def recognize(cls, look: Look) -> Self | None:
+        count, _, width = look.scan.data.shape
+        if count < 8 or width < 8:
+            return None
+        order, middles = look.order, np.unique(np.linspace(1, count - 2, min(64, 2**14 // width + 8)).astype(int))
+        before, here, after = (
+            np.array([row.values[order[middles + i]] for row in look.rows]).ravel() for i in (-1, 0, 1)
+        )
+        level = (before + after) / 2
+        low, high = np.quantile(level, [0.01, 0.999])
+        band = np.clip((level - low) / (high - low + 1e-30) * LEVELS, 0, LEVELS - 1).astype(int)
+        bands = [i for i in range(LEVELS) if np.count_nonzero(band == i) > 20]
+        # The noise, and whatever else differs between neighboring angles; both grow behind the sample.
+        sigmas = np.maximum.accumulate([np.quantile(np.abs(here - level)[band == i], 0.8) / 1.28 for i in bands] or [0])
+        least = 0.05 * high if look.values == "line-integrals" else 0.1
+        if not bands or not least > 0:
+            return None
+        levels = [float(low + (high - low) * (i + 0.5) / LEVELS) for i in bands]
+        return cls(levels, np.maximum(SIGMAS * sigmas, least).astype(float).tolist(), order)
+
+    @classmethod
+    def restore(cls, entry: dict[str, Any], look: Look) -> Self:
+        return cls(**entry, order=look.order)
+
+    def entry(self) -> dict[str, Any]:
+        return {"levels": self.levels, "depths": self.depths}
+
+    def repair(self, row: Row) -> None:
+        count, width = row.values.shape
+        values = row.values if (np.diff(self.order) == 1).all() else row.values[self.order]
+        steps = np.diff(values, axis=0)
+        suspect = np.zeros(values.shape, bool)
+        np.greater(steps, self.depths[0], out=suspect[:-1])
+        suspect[1:] |= steps < -self.depths[0]
+        if not suspect.any():
+            return
+        angle, column = np.nonzero(suspect)
+
+        def beside(sign: int) -> Array:
+            at = (angle + sign * PAIRS[:, :1], count), (column + sign * PAIRS[:, 1:], width)
+            return values[tuple(size - 1 - np.abs(size - 1 - np.abs(index)) for index, size in at)]
+
+        value, near = values[angle, column], np.array([beside(-1), beside(1)])
+        darker = near.max(axis=0)
+        nearest, farthest = darker.min(axis=0), darker.max(axis=0)
+        depth = np.interp(nearest, self.levels, self.depths)
+        # Nothing is brighter than the open beam. Anything else must also stand out from a steep or rough place.
+        surveyed = nearest < 1.25 * self.levels[-1] + self.depths[-1]
+        impossible = (value < -self.depths[0]) & (value < nearest - self.depths[0]) & (nearest > -self.depths[0])
+        hit = impossible | (surveyed & (value < nearest - depth - 2 * (farthest - nearest)))
+        if hit.any():
+            row.values[self.order[angle[hit]], column[hit]] = np.median(near[:, :3].reshape(6, -1)[:, hit], axis=0)
+            row.repairs[self.name] += int(hit.sum())

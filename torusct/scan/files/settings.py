@@ -1,0 +1,68 @@
+"""What an HDF5 file notes beside its frames: the pixel size, a flipped detector, and stand-ins for what it lacks."""
+
+import h5py
+import numpy as np
+
+from .contents import Contents, text_attribute
+from .scan import Listed, micrometers
+
+# At the sample first, where the file has both.
+PIXELS = (
+    "sample/x_pixel_size|x_magnified_pixel_size|objective/resolution|x_actual_pixel_size|actual_pixel_size_x",
+    "x_pixel_size|pixel_size_x|pixel_size",
+)
+
+
+def _value(dataset: h5py.Dataset) -> float:
+    return float(np.ravel(dataset[()])[0])
+
+
+def unit_of(dataset: h5py.Dataset) -> str:
+    return text_attribute(dataset, "units") or text_attribute(dataset, "unit")
+
+
+def pixel(contents: Contents, data: str) -> float | None:
+    stated = (micrometers(_value(one), unit_of(one)) for names in PIXELS for one in contents.settings(data, names))
+    return next((size for size in stated if size), None)
+
+
+def flips(contents: Contents, data: str) -> tuple[bool, bool]:
+    """Whether rows and columns are stored backwards, as the nxtomo package notes it: by flags, or by half turns."""
+    rows, columns = (any(map(_value, contents.settings(data, f"detector/{axis}_flipped"))) for axis in "yx")
+    turned = np.zeros(3, bool)
+    for one in contents.settings(data, "detector/transformations/[^/]+"):
+        vector = np.abs(np.ravel(one.attrs.get("vector", ())))
+        degrees = np.degrees(_value(one)) if unit_of(one).startswith("rad") else _value(one)
+        if (
+            text_attribute(one, "transformation_type") == "rotation"
+            and abs(abs(degrees) - 180) < 0.01
+            and len(vector) == 3
+        ):
+            turned ^= vector > 0.999
+    return bool(rows or turned[0] ^ turned[2]), bool(columns or turned[1] ^ turned[2])
+
+
+def level(contents: Contents, data: str, role: str) -> float | None:
+    """The value that tomoscan notes for a field that was not taken."""
+    return next(map(_value, contents.settings(data, f"{role[:-1]}_field_value")), None)
+
+
+def stepped(contents: Contents, data: str, count: int) -> Listed | None:
+    """Angles from a start and a step."""
+    starts, steps, counts = (
+        contents.settings(data, names)
+        for names in (
+            "(rotation|theta|angle)_start|start_angle",
+            "(rotation|theta|angle|angular)_step|step_angle",
+            "num_angles",
+        )
+    )
+    if len(starts) != 1 or len(steps) != 1:
+        return None
+    if counts and _value(counts[0]) != count:
+        raise ValueError(
+            f"{contents.path} holds {count} projections, but {counts[0].name} is {_value(counts[0]):g}; pass --angles"
+        )
+    return Listed(
+        _value(starts[0]) + _value(steps[0]) * np.arange(count), unit_of(steps[0]), f"{starts[0].name} and its step"
+    )
