@@ -91,7 +91,7 @@ def _refined(axis: Axis, scan: Scan, survey: Survey, fan: Fan | None, free: bool
 
 def _leaning(scan: Scan, survey: Survey, fan: Fan | None) -> Axis | None:
     theta, height, rows = scan.degrees(), scan.data.shape[1], sorted(survey.full)
-    if len(rows) < 4 or rows[-1] - rows[0] < 6 or not survey.angles_fit:
+    if len(rows) < 4 or rows[-1] - rows[0] < 6:
         return None
     ends = [center for center, _ in survey.axes([rows[0], rows[-1]], theta, fan).values()]
     if len(ends) == 2 and np.ptp(ends) < LEAST:

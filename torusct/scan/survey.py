@@ -30,7 +30,6 @@ class Survey:
     findings: Findings
     repairs: Counter[str]
     digest: bytes
-    angles_fit: bool
     _located: dict[int, tuple[float, float] | ValueError] = field(default_factory=dict)
 
     @property
@@ -64,7 +63,7 @@ class Survey:
         look = Look(scan, options, fan, rows, sample, numbers, stored)
         correction = Correction.of(look)
         full = {row.number: row.values.T for row in _fullest(look.rows)}
-        return cls(correction, full, look.findings, repairs, digest.digest(), look.angles_fit)
+        return cls(correction, full, look.findings, repairs, digest.digest())
 
     def axes(self, rows: list[int], theta: Array, fan: Fan | None) -> dict[int, tuple[float, float]]:
         """The axis and its doubt in those of the rows that can tell."""

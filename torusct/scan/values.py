@@ -45,6 +45,8 @@ def guess_values(sample: Array) -> str:
         air = np.nanmedian(sample[..., :size] if sides[0] else sample[..., -size:])
         if any(dark) and abs(air) < 0.15 * np.quantile(finite, 0.999):
             return "line-integrals"
+        if all(dark) and sample.dtype.kind == "f" and 0 < air < 0.6 * np.quantile(finite, 0.9):
+            return "line-integrals"  # of a sample in some medium; as counts, it would outshine the beam
         if not any(dark) and air > 0 and np.quantile(finite, 0.01) > -0.1 * air:
             return "transmission" if sample.dtype.kind == "f" and abs(air - 1) < 0.1 else "counts"
     # Whole numbers that are darker in the middle are counts, however uneven the beam.

@@ -30,6 +30,9 @@ def read(tmp_path, text, encoding="utf-8"):
         "0°\r1.5 °\r-3 deg",
         "angle,,\n0,,\n1.5,,\n-3,,",
         "exposure,0.1\nangle,note\n0,ok\n1.5,ok\n-3,ok",
+        "n;angle;time;note\n-;deg;s;any\n0;0;5;a\n1;1,5;6;b\n2;-3;7;c",
+        "frames,binning,step angle\n3,1,1.5\n\nframe,time,theta\n,[s],[°]\n1,4,0\n2,5,1.5\n3,6,-3",
+        "start angle: 0\n10:00 flat angle=9\n10:01 proj angle=0,\n10:02 proj angle=1.5,\n10:03 proj angle=-3,",
         " 0  0.0\n 1  1.5\n 2 -3.0",
     ],
 )

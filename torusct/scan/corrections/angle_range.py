@@ -15,16 +15,20 @@ STARTS = 8  # projections whose mirror images are looked for
 
 
 def _mismatch(first: Array, second: Array) -> Array:
-    """The mean squared difference of views (..., row, column), at the best shift of up to half their width."""
+    """The mean squared difference of views (..., row, column), each row at its best shift of up to half the width."""
     width = first.shape[-1]
     shifts = np.arange(-(width // 2), width // 2 + 1)
 
     def correlated(a: Array, b: Array) -> Array:
-        return fft.irfft((fft.rfft(a, 2 * width) * fft.rfft(b, 2 * width).conj()).sum(axis=-2))[..., shifts]
+        return fft.irfft(fft.rfft(a, 2 * width) * fft.rfft(b, 2 * width).conj())[..., shifts]
 
-    ones = np.ones(first.shape[-2:])
+    ones = np.ones(width)
     squares = correlated(first**2, ones) + correlated(ones, second**2) - 2 * correlated(first, second)
-    return (squares / (width - np.abs(shifts))).min(axis=-1)
+    costs = squares / (width - np.abs(shifts))
+    best = costs[..., 1:-1].argmin(axis=-1)[..., None] + np.arange(3)
+    low, middle, high = np.moveaxis(np.take_along_axis(costs, best, axis=-1), -1, 0)
+    between = (low - high) ** 2 / (8 * np.maximum(low + high - 2 * middle, np.abs(low - high)) + 1e-300)
+    return np.maximum(middle - between, 0).sum(axis=-1)
 
 
 @dataclass(frozen=True, eq=False)
@@ -48,12 +52,12 @@ class AngleRange(Step):
             starts = np.unique(np.linspace(0, count - 1 - lag, STARTS).astype(int))
             return float(np.median(_mismatch(views[starts], views[starts + lag][..., :: -1 if mirrored else 1])))
 
-        # As alike as views can be: those two steps apart, and half a pixel.
+        # As alike as views can be: those two steps apart, and what interpolation misses.
         some = views[:: count // STARTS]
-        alike = cost(2, mirrored=False) + 0.1 * np.mean(np.diff(some) ** 2) * len(rows)
+        alike = cost(2, mirrored=False) + 0.005 * np.mean(np.diff(some) ** 2) * len(rows)
         half = round(180 / step)
         stated = cost(min(half, count - 1)) if half <= count + 1 else np.inf
-        if stated <= 4 * alike:
+        if stated <= 3 * alike:
             return
         if angles.is_full_turn(theta) and any(near_edge(row.values.T, theta) is not None for row in rows):
             return

@@ -10,6 +10,7 @@ from .step import Look, Row, Step
 
 BLIND = "in columns that ignore the sample"
 WIDEST = 4  # such pixels side by side
+LEAST = 0.01  # of the sinogram's range: a smaller fault draws no ring
 ANGLES = 64  # that are looked at
 
 
@@ -17,7 +18,7 @@ def _blind(some: Array, first: int, stop: int) -> bool:
     """Whether the columns to both sides of these agree on a sample that none of these sees."""
     left, own, right = some[:, first - 1], some[:, first:stop].T, some[:, stop]
     between, apart = (left + right) / 2, np.std(left - right)
-    if apart < between.std():
+    if apart < between.std() > 1e-4 * np.abs(between).max():
         centered = between - between.mean()
         follows = (own * centered).mean(axis=1) / centered.var()
         doubt = own.std(axis=1) / (between.std() * np.sqrt(len(some)))
@@ -41,11 +42,13 @@ class BlindColumns(Step):
 
     def repair(self, row: Row) -> None:
         some = row.values[:: max(len(row.values) // ANGLES, 1)]
-        # Such columns lie between two steps along the detector that are far larger than the steps around them.
-        steps = np.abs(np.diff(some, axis=1)).mean(axis=0)
+        least = LEAST * float(some.max() - some.min())
+        # Such columns lie between two steps that are far larger than those around them, or vary far less.
+        steps, varies = np.abs(np.diff(some, axis=1)).mean(axis=0), some.std(axis=0)
         padded, count = np.pad(steps, 2, mode="edge"), len(steps)
-        starts = np.flatnonzero(steps > 2 * np.minimum(padded[:count], padded[1 : count + 1]) + 1e-3 * steps.max())
-        ends = set(np.flatnonzero(steps > 2 * np.minimum(padded[3:-1], padded[4:]) + 1e-3 * steps.max()).tolist())
+        opens = (steps > 2 * np.minimum(padded[:-4], padded[1:-3]) + least) | (varies[:-1] > 3 * varies[1:] + least)
+        closes = (steps > 2 * np.minimum(padded[3:-1], padded[4:]) + least) | (varies[1:] > 3 * varies[:-1] + least)
+        starts, ends = np.flatnonzero(opens), set(np.flatnonzero(closes).tolist())
         blind = np.zeros(count + 1, bool)
         for start in starts.tolist():
             for end in ends.intersection(range(start + 1, start + WIDEST + 1)):

@@ -36,7 +36,9 @@ class Horizontal(Step):
             return
         picked = np.linspace(0, len(look.sample) - 1, FRAMES + 1).astype(int)[:-1]
         # Whole frames are read only if the surveyed rows do not keep their mass.
-        if not all(_unrest(one.mean(axis=2)) > 0.03 * one.var(axis=0).mean() for one in _readings(look.sample[picked])):
+        if not all(
+            _unrest(one.mean(axis=2)) > 4 / width * one.var(axis=0).mean() for one in _readings(look.sample[picked])
+        ):
             return
         step = -(-max(height, width) // 512)
         frames = [

@@ -71,7 +71,7 @@ class Jitter(Step):
         if centroids is not None:
             shifts = _off_sinusoid(centroids, theta)
             # A slow wobble leaves neighbors alike, so only the centroids show it, and only if it is large.
-            smooth = np.std(shifts) > max(1, 5 * np.std(np.diff(shifts)))
+            smooth = np.std(shifts) > max(0.7, 2 * np.std(np.diff(shifts)))
             if smooth or (quick and unrest(_shifted(lines, shifts))[0] < 0.3 * size):
                 return cls._found(look, shifts * binned, "shifted each back")
         if not quick:

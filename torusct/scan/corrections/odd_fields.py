@@ -15,7 +15,7 @@ def _odd(frames: Array, trusted: Array, least: float) -> Array:
     if trusted.sum() < 3:
         return ~trusted
     residuals = frames - np.median(frames[trusted], axis=0)
-    levels = residuals.mean(axis=1)
+    levels = np.median(residuals, axis=1)
     patterns = np.quantile(np.abs(residuals - levels[:, None]), 0.95, axis=1)
     off_level = np.abs(levels - np.median(levels[trusted])) > max(8 * spread(levels[trusted]), least)
     odd = off_level | (patterns > max(4 * np.median(patterns[trusted]), least))

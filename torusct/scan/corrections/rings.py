@@ -1,6 +1,7 @@
 """Stripes in a sinogram, which become rings."""
 
 from dataclasses import dataclass
+from itertools import combinations
 from typing import Self
 
 import numpy as np
@@ -72,10 +73,10 @@ def evidence(sinograms: list[Array], center: float) -> str | None:
             return None
         some = sinogram[:, :: max(sinogram.shape[1] // 128, 1)]
         thirds = [np.median(part, axis=1) for part in np.array_split(some, 3, axis=1)]
-        early, late = thirds[0], thirds[2]
         noise, floor = noise_level(some), 0.003 * np.ptp(thirds[1])
-        size = np.sqrt(max(_roughness(early + late) ** 2 - _roughness(early - late) ** 2, 0)) / 2
-        sizes.append(size if size > max(1.2 * noise, floor) else 0)
+        alike = _roughness(np.mean(thirds, axis=0))
+        unlike = max(_roughness(one - other) for one, other in combinations(thirds, 2))
+        sizes.append(alike if alike > max(0.8 * noise, floor, 1.3 * unlike) else 0)
         found = np.array([_spikes(third, max(5 * noise, 4 * floor)) for third in thirds])
         steady = np.abs(found.sum(axis=0)) > 2.4 * np.abs(found).max(axis=0)
         rough = np.flatnonzero(np.abs(np.diff(np.mean(thirds, axis=0), 2)) > 2 * max(noise, floor)) + 1

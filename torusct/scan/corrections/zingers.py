@@ -3,6 +3,7 @@
 They are rare, so every row is searched, whether the survey met one or not.
 """
 
+from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Self
@@ -13,9 +14,15 @@ from ...checks import Array
 from .step import Look, Row, Step
 
 SIGMAS = 8
+LEAST = (0.25, 0.08)  # depth of a zinger, and where there are MANY; one smaller than that leaves no visible streak
+MANY = 10  # in three rows
 LEVELS = 6
 # Opposite neighbors, as (angle, column). A feature of the sample goes on to both of some pair.
 PAIRS = np.array([(1, 0), (1, 1), (1, -1), (0, 3)])
+
+
+def _mirrored(index: Array, size: int) -> Array:
+    return size - 1 - np.abs(size - 1 - np.abs(index))
 
 
 @dataclass(frozen=True, eq=False)
@@ -43,11 +50,15 @@ class Zingers(Step):
         bands = [i for i in range(LEVELS) if np.count_nonzero(band == i) > 20]
         # The noise, and whatever else differs between neighboring angles; both grow behind the sample.
         sigmas = np.maximum.accumulate([np.quantile(np.abs(here - level)[band == i], 0.8) / 1.28 for i in bands] or [0])
-        least = 0.05 * high if look.values == "line-integrals" else 0.1
-        if not bands or not least > 0:
+        unit = high if look.values == "line-integrals" else 1
+        if not bands or not unit > 0:
             return None
         levels = [float(low + (high - low) * (i + 0.5) / LEVELS) for i in bands]
-        return cls(levels, np.maximum(SIGMAS * sigmas, least).astype(float).tolist(), order)
+        wary, keen = (np.maximum(SIGMAS * sigmas, least * unit).astype(float).tolist() for least in LEAST)
+        step, found = cls(levels, wary, order), Counter[str]()
+        for row in look.rows[:3]:
+            step.repair(Row(row.number, row.values, found))
+        return cls(levels, keen, order) if found[cls.name] > MANY + 1e-5 * count * width else step
 
     @classmethod
     def restore(cls, entry: dict[str, Any], look: Look) -> Self:
@@ -65,11 +76,10 @@ class Zingers(Step):
         suspect[1:] |= steps < -self.depths[0]
         if not suspect.any():
             return
-        angle, column = np.nonzero(suspect)
+        angle, column = np.divmod(np.flatnonzero(suspect), width)
 
         def beside(sign: int) -> Array:
-            at = (angle + sign * PAIRS[:, :1], count), (column + sign * PAIRS[:, 1:], width)
-            return values[tuple(size - 1 - np.abs(size - 1 - np.abs(index)) for index, size in at)]
+            return values[_mirrored(angle + sign * PAIRS[:, :1], count), _mirrored(column + sign * PAIRS[:, 1:], width)]
 
         value, near = values[angle, column], np.array([beside(-1), beside(1)])
         darker = near.max(axis=0)
@@ -78,7 +88,12 @@ class Zingers(Step):
         # Nothing is brighter than the open beam. Anything else must also stand out from a steep or rough place.
         surveyed = nearest < 1.25 * self.levels[-1] + self.depths[-1]
         impossible = (value < -self.depths[0]) & (value < nearest - self.depths[0]) & (nearest > -self.depths[0])
-        hit = impossible | (surveyed & (value < nearest - depth - 2 * (farthest - nearest)))
+        hit = surveyed & (value < nearest - depth - 2 * (farthest - nearest))
+        # A crack along the rays is a spike too, but the views beside it have the same light spread wider.
+        window = np.clip(column[hit] + np.arange(-8, 9)[:, None], 0, width - 1)
+        sums = [values[_mirrored(angle[hit] + step, count), window].sum(axis=0) for step in (-1, 0, 1)]
+        hit[hit] = (sums[0] + sums[2]) / 2 - sums[1] > 0.6 * (nearest - value)[hit]
+        hit |= impossible
         if hit.any():
             row.values[self.order[angle[hit]], column[hit]] = np.median(near[:, :3].reshape(6, -1)[:, hit], axis=0)
             row.repairs[self.name] += int(hit.sum())

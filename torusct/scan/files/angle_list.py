@@ -128,7 +128,9 @@ def _own_table(rows: list[Row]) -> list[Row]:
         if not (_is_heading(cells) and any(map(ANGLE_NAME.search, cells))):
             continue
         below, units = rows[i + 1 :], rows[i + 1][1]
-        if len(units) == len(cells) and all(map(UNIT_CELL.fullmatch, units)) and not all(map(NUMBER.fullmatch, units)):
+        known = [bool(UNIT_CELL.fullmatch(unit)) for unit in units]
+        named = (unit for name, unit in zip(cells, units, strict=False) if ANGLE_NAME.search(name))
+        if len(units) == len(cells) and 2 * sum(known) > len(known) and not any(map(NUMBER.fullmatch, named)):
             cells, below = (
                 [f"{name} {unit}" if name else name for name, unit in zip(cells, units, strict=True)],
                 below[1:],

@@ -1,4 +1,4 @@
-"""Volumes as a plain Zarr array, or as OME-Zarr 0.4, the version that the most viewers read."""
+"""Volumes as a plain Zarr array, or as OME-Zarr 0.5 with a pyramid."""
 
 import json
 from dataclasses import dataclass
@@ -16,9 +16,11 @@ SMALLEST = 256  # pixels a side, at which the pyramid ends
 
 def is_zarr_volume(path: Path) -> bool:
     """Whether --overwrite may replace this folder: an array, or a group that holds one image."""
-    if (path / ".zgroup").exists():
-        return (path / ".zattrs").exists() and b"multiscales" in (path / ".zattrs").read_bytes()
-    return any((path / name).exists() for name in ("zarr.json", ".zarray"))
+    try:
+        about = json.loads((path / "zarr.json").read_bytes())
+        return about["node_type"] == "array" or "multiscales" in about["attributes"]["ome"]
+    except (OSError, ValueError, KeyError, TypeError):
+        return (path / ".zarray").exists()
 
 
 def _halved(planes: Array) -> Array:
@@ -65,40 +67,38 @@ def _multiscale(shapes: list[tuple[int, ...]], record: dict[str, Any]) -> dict[s
         datasets.append({"path": str(i), "coordinateTransformations": [scale, shift]})
         factors *= np.minimum(shape, 2)
     axes = [{"name": name, "type": "space", **unit} for name in "zyx"]
-    return {"version": "0.4", "name": record["output"], "type": "mean", "axes": axes, "datasets": datasets}
+    return {"name": record["output"], "type": "mean", "axes": axes, "datasets": datasets}
 
 
 def create_zarr(path: Path, record: dict[str, Any], ome: bool) -> Zarr:
     """One that is already there is kept as it is: before OME-Zarr, its name too gave a plain array."""
     import zarr
 
-    shapes = [tuple(record["shape"])]
-    # Noisy floats do not compress.
-    layout: dict[str, Any] = {"dtype": "<f4", "compressors": None, "fill_value": np.nan}
-    if (path / "zarr.json").exists():
-        return Zarr(path)
-    if not ome:
-        names = "z", "y", "x"
+    def create(where: Path, shape: tuple[int, ...], **more: Any) -> None:
+        # Noisy floats do not compress.
         zarr.create_array(
-            path,
-            shape=shapes[0],
-            chunks=(1, *shapes[0][1:]),
-            dimension_names=names,
-            attributes={"torusct": record},
-            **layout,
+            where,
+            shape=shape,
+            chunks=(1, *shape[1:]),
+            dtype="<f4",
+            compressors=None,
+            fill_value=np.nan,
+            dimension_names=("z", "y", "x"),
+            overwrite=True,
+            **more,
         )
+
+    shapes, begun = [tuple(record["shape"])], (path / "zarr.json").exists()
+    if not ome or (begun and isinstance(zarr.open(path, mode="r"), zarr.Array)):
+        if not begun:
+            create(path, shapes[0], attributes={"torusct": record})
         return Zarr(path)
     while len(shapes) < 2 or shapes[-1][1] > SMALLEST:
         shapes.append(tuple(-(-side // 2) for side in shapes[-1]))
-    if not (path / ".zattrs").exists() or not json.loads((path / ".zattrs").read_bytes()):
-        group = zarr.open_group(path, mode="w", zarr_format=2)
-        for i, shape in enumerate(shapes):
-            group.create_array(
-                str(i),
-                shape=shape,
-                chunks=(1, *shape[1:]),
-                chunk_key_encoding={"name": "v2", "separator": "/"},
-                **layout,
-            )
-        group.attrs.update({"multiscales": [_multiscale(shapes, record)], "torusct": record})
-    return Zarr(path / "0", tuple(path / str(i) for i in range(1, len(shapes))))
+    levels = [path / str(i) for i in range(len(shapes))]
+    if not begun:
+        for level, shape in zip(levels, shapes, strict=True):
+            create(level, shape)
+        about = {"version": "0.5", "multiscales": [_multiscale(shapes, record)]}
+        zarr.create_group(path, attributes={"ome": about, "torusct": record})
+    return Zarr(levels[0], tuple(levels[1:]))
