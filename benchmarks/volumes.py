@@ -2,40 +2,41 @@
 
 import tempfile
 import time
-from collections import Counter
 from functools import partial
 from pathlib import Path
 
 import h5py
 import numpy as np
 
-from torusct.regularize import resolve
-from torusct.scan.files.source import open_scan
-from torusct.scan.options import Options
-from torusct.scan.pipeline import Pipeline, Survey
+from compendium import ROOT
+from torusct import reconstruct
 from torusct.scan.simulated import simulate_scan
 from torusct.sinogram.threads import cores
 
+from .release import COMMIT, first_release
 from .report import peak_mib, seconds, table, verdict
 
 WIDTH, ANGLES, ROWS = 512, 402, 32
 
 
-def _write(path: Path, rows: int, compressed: bool) -> Path:
-    scan = simulate_scan(WIDTH, ANGLES, 4)
+def write_scan(path: Path, rows: int, compressed: bool, width: int = WIDTH, angles: int = ANGLES) -> Path:
+    """One phantom, with new noise in every row."""
+    scan, rng = simulate_scan(width, angles, 1, photons=5e4, offset=6.3), np.random.default_rng(0)
     with h5py.File(path, "w") as file:
         file["exchange/theta"] = scan.pop("theta")
-        options = {"chunks": (1, rows, WIDTH), "compression": "gzip"} if compressed else {}
-        for name, values in scan.items():
-            file.create_dataset(f"exchange/{name}", data=np.tile(values, (1, rows // 4, 1)), **options)
+        options = {"chunks": (1, rows, width), "compression": "gzip", "compression_opts": 1} if compressed else {}
+        for name, frames in scan.items():
+            dataset = file.create_dataset(f"exchange/{name}", (len(frames), rows, width), "u2", **options)
+            for i, mean in enumerate(frames.astype(np.float32) / 10):
+                dataset[i] = (mean + np.sqrt(mean) * rng.standard_normal((rows, width), np.float32)).clip(0)
     return path
 
 
-def algotom_job(scan: str, output: str) -> None:
-    """The same steps with Algotom's FBP, which at this size is faster than its direct Fourier inversion."""
+def algotom_job(scan: str, output: str, rows: int | None = None) -> None:
+    """The same steps by Algotom, on the first `rows`. Up to 512² its FBP is faster than its Fourier inversion."""
     import tifffile
     from algotom.prep import calculation, correction
-    from algotom.rec.reconstruction import fbp_reconstruction
+    from algotom.rec.reconstruction import dfi_reconstruction, fbp_reconstruction
 
     with h5py.File(scan) as file, tifffile.TiffWriter(output) as tiff:
         data, theta = file["exchange/data"], np.radians(file["exchange/theta"][()])
@@ -45,46 +46,59 @@ def algotom_job(scan: str, output: str) -> None:
             return correction.flat_field_correction(data[:, rows], flat[rows], dark[rows])
 
         center = calculation.find_center_vo(corrected(slice(len(flat) // 2, len(flat) // 2 + 1))[:, 0], ncore=cores())
-        for first in range(0, len(flat), ROWS):
-            images = fbp_reconstruction(corrected(slice(first, first + ROWS)), center, theta, gpu=False, ncore=cores())
+        method = partial(fbp_reconstruction, gpu=False) if data.shape[2] <= 512 else dfi_reconstruction
+        for first in range(0, rows or len(flat), ROWS):
+            images = method(corrected(slice(first, first + min(ROWS, rows or ROWS))), center, theta, ncore=cores())
             for image in np.asarray(images, np.float32).swapaxes(0, 1):
                 tiff.write(image, contiguous=True)
 
 
-def _job(call: str, scan: Path) -> tuple[float, float]:
+def job(call: str, scan: Path, checkout: Path = ROOT, **options: object) -> tuple[float, float]:
+    """Seconds and peak MiB."""
     output, start = scan.with_suffix(".tif"), time.perf_counter()
     module = call.rpartition(".")[0]
-    memory = peak_mib(f"import {module}; {call}({str(scan)!r}, {str(output)!r})")
+    path = f"import sys; sys.path.insert(0, {str(checkout)!r})"
+    memory = peak_mib(f"{path}; import {module}; {call}({str(scan)!r}, {str(output)!r}, **{options!r})")
     elapsed = time.perf_counter() - start
     for suffix in (".tif", ".json", ".png"):
         scan.with_suffix(suffix).unlink(missing_ok=True)
     return elapsed, memory
 
 
-def core_rate() -> None:
-    """What one core does with a 2048³ scan when nothing waits for a disk."""
-    raw = simulate_scan(2048, 2048, 2)
-    scan = open_scan(raw["data"], angles=raw["theta"], flats=raw["data_white"], darks=raw["data_dark"])
-    survey, rows = Survey.of(scan), []
-    for regularizer in ("none", "sobolev", "tv"):
-        pipeline = Pipeline.aligned(scan, survey, Options()).regularized(resolve(regularizer), scan.data, survey)
-        run = partial(lambda p: next(p.slices(scan.data, range(1), Counter())), pipeline)
-        (time_taken,) = seconds(run, rounds=1 if regularizer == "tv" else 9)
-        rows.append([regularizer, time_taken, 2048**2 * (2 + 4) / 1e6 / time_taken])
-    table("core_rate", ["2048² from 2048 angles, one core", "seconds a slice", "MB/s read and written"], rows)
+def costs(scan: Path) -> list[list[object]]:
+    """Of the checks, of the third dimension, and of having one core only."""
+    ours = partial(job, "torusct.reconstruct", scan)
+    with first_release() as release:
+        ours(release, slices=0)
+        before, default, across = seconds(
+            partial(ours, release), ours, partial(ours, regularizer="sobolev3d"), rounds=5
+        )
+    rows = [
+        verdict(f"a healthy scan with all checks / {COMMIT}, which has none", default / before, at_most=1.15),
+        verdict("sobolev3d / sobolev", across / default, at_most=1.5),
+    ]
+    for name, count in (("sobolev", 320), ("tv", 96), ("adaptive", 96)):
+        run = partial(reconstruct, scan, regularizer=name, slices=f"0:{count}", progress=False)
+        run(slices=0)
+        one, two = seconds(partial(run, workers=1), partial(run, workers=2), rounds=3 if name == "sobolev" else 1)
+        rows.append(verdict(f"one core / two, {count} slices by {name}", one / two, at_least=1.7))
+    return rows
 
 
 def main() -> None:
-    core_rate()
     targets, jobs = [], []
     with tempfile.TemporaryDirectory() as folder:
         for kind in ("uncompressed", "one gzip chunk a projection"):
-            few, many = (_write(Path(folder, f"{rows}.h5"), rows, kind != "uncompressed") for rows in (ROWS, 10 * ROWS))
-            _job("torusct.reconstruct", few)
-            small, large = (_job("torusct.reconstruct", scan) for scan in (few, many))
-            peer = _job("benchmarks.volumes.algotom_job", many)
+            few, many = (
+                write_scan(Path(folder, f"{rows}.h5"), rows, kind != "uncompressed") for rows in (ROWS, 10 * ROWS)
+            )
+            job("torusct.reconstruct", few)
+            small, large = (job("torusct.reconstruct", scan) for scan in (few, many))
+            peer = job("benchmarks.volumes.algotom_job", many)
             targets.append(verdict(f"time for ten times the slices, {kind}", large[0] / small[0], at_most=11))
             targets.append(verdict(f"peak memory for them, {kind}", large[1] / small[1], at_most=1.3))
+            if kind == "uncompressed":
+                targets += costs(many)
             jobs.append([kind, *large, *peer, peer[0] / large[0]])
     table("volume_targets", ["work", "measured", "target", ""], targets)
     header = [f"{10 * ROWS} slices of {WIDTH}²", "ours, s", "MiB", "Algotom, s", "MiB", "ratio of times"]

@@ -92,3 +92,11 @@ def test_the_blend_finds_known_shares(seed):
     shares = np.random.default_rng(seed).dirichlet(np.ones(3), len(blend.KNOTS)).T
     measured = np.einsum("cf,caf->af", shares @ blend.bands(frequency), predicted)
     np.testing.assert_allclose(blend.fit(measured, predicted, frequency, np.eye(3)[0]), shares, atol=0.01)
+
+
+@given(SEEDS, SIDES)
+def test_the_kernel_across_slices(seed, n):
+    ring, order = fft.rfft2(draws(seed, 4, n, n)), [1, 0, 0, 3, 2]
+    tables = draws(seed, 3, len(radial.radii(n))).clip(0)
+    terms = [(ring[at], radial.spread(tables[abs(i - 2)], n)) for i, at in enumerate(order)]
+    np.testing.assert_allclose(radial.Across(tables, n)(ring, order), radial.combine(terms), atol=1e-3)

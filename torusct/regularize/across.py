@@ -1,8 +1,9 @@
 """Multipliers that reach across slices, applied to a stack that is read once, from top to bottom."""
 
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Callable, Iterator
+from typing import TypeVar
 
-from ..checks import Array
+Made = TypeVar("Made")
 
 
 def mirrored(row: int, height: int) -> int:
@@ -11,9 +12,9 @@ def mirrored(row: int, height: int) -> int:
     return min(row, 2 * height - 1 - row)
 
 
-def windows(rows: range, height: int, margin: int, make: Callable[[int], Array]) -> Iterator[Sequence[Array]]:
+def windows(rows: range, height: int, margin: int, make: Callable[[int], Made]) -> Iterator[list[Made]]:
     """For each row, what `make` gives for the rows from `margin` above it to `margin` below. Each is made once."""
-    held: dict[int, Array] = {}
+    held: dict[int, Made] = {}
     for row in rows:
         around = [mirrored(row + step, height) for step in range(-margin, margin + 1)]
         held = {near: held[near] for near in held if near in around}

@@ -20,6 +20,7 @@ from .sobolev import Sobolev
 
 RATIOS = np.append(0, 2 ** np.arange(-3, 3.1, 0.5))
 WIDEST = 16  # rows to each side that the kernel along the axis may reach
+CHOSEN = 8  # and if the ratio is chosen, since each row costs time and memory
 TAIL = 0.01  # of the kernel's unit mass: the most that is cut off at any |k|, unless WIDEST cuts more
 LEVELS = 256  # of ⟨k⟩, on which the risk is collected
 
@@ -38,12 +39,13 @@ def _margin(alpha: float, s: float, ratio: float, width: int) -> int:
 
 
 @lru_cache(maxsize=1)
-def _quadrants(alpha: float, s: float, ratio: float, torus: int, width: int) -> list[Array]:
+def _across(alpha: float, s: float, ratio: float, torus: int, width: int) -> radial.Across:
     """The short kernels. What is cut off goes to the row itself, so that a stack of equal slices gets `sobolev`."""
     radius = radial.radii(torus) * width / torus
     kernels = _kernels(alpha, s, ratio, radius, width)[: _margin(alpha, s, ratio, width) + 1]
+    kernels[np.abs(kernels) < TAIL / 20] = 0
     kernels[0] = risk.multiplier(alpha, s, radius**2) - 2 * kernels[1:].sum(axis=0)
-    return [radial.spread(kernel, torus) for kernel in kernels]
+    return radial.Across(kernels, torus)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -108,7 +110,11 @@ class Sobolev3D(Regularizer):
             alpha, s = risk.best(self.alpha, self.s, levels, whole)
             return whole.at(risk.multiplier(alpha, s, levels**2)), ratio, alpha, s
 
-        _, ratio, alpha, s = min(map(best, RATIOS if self.ratio is None else [self.ratio]))
+        if self.ratio is None:
+            found = sorted(map(best, RATIOS))
+            _, ratio, alpha, s = next(one for one in found if _margin(one[2], one[3], one[1], own.width) <= CHOSEN)
+        else:
+            _, ratio, alpha, s = best(self.ratio)
         return replace(self, alpha=alpha, s=s, ratio=float(ratio), noise=float(np.sqrt(np.mean(np.square(sigmas)))))
 
     def _settings(self) -> tuple[float, float, float]:
@@ -127,10 +133,16 @@ class Sobolev3D(Regularizer):
         if len(stack) == 1 or margin == 0:
             yield from super().slices(stack, rows)
             return
-        quadrants = _quadrants(*self._settings(), first.plan.torus, first.width)
-        for window in across.windows(rows, len(stack), margin, lambda row: stack[row].take_coefficients()):
-            terms = [(waves, quadrants[abs(i - margin)]) for i, waves in enumerate(window)]
-            yield first.image(radial.combine(terms))
+        torus = first.plan.torus
+        kernel = _across(*self._settings(), torus, first.width)
+        ring = np.empty((min(2 * margin + 1, len(stack)), torus, torus // 2 + 1), np.complex64)
+
+        def stored(row: int) -> int:
+            ring[row % len(ring)] = stack[row].take_coefficients()
+            return row % len(ring)
+
+        for order in across.windows(rows, len(stack), margin, stored):
+            yield first.image(kernel(ring, order))
 
     def on_torus(self, data: TorusData, series: FourierSeries) -> tuple[FourierSeries, Self]:
         series, flat = self._flat().on_torus(data, series)

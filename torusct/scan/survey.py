@@ -54,13 +54,12 @@ class Survey:
         numbers = np.unique(((np.arange(wanted) + 0.5) * height / wanted).astype(int)).tolist()
         raw = scan.data.pick(numbers)
         sample = raw[:: -(-count // 128)]
-        digest = hashlib.sha256(np.ascontiguousarray(sample).data)
-        for stack in (scan.flats, scan.darks):
-            digest.update(stack.pick(numbers).tobytes() if stack else b"none")
-
         repairs: Counter[str] = Counter()
         rows = [Row(number, raw[:, i], repairs) for i, number in enumerate(numbers)]
         look = Look(scan, options, fan, rows, sample, numbers, stored)
+        digest = hashlib.sha256(np.ascontiguousarray(sample).data)
+        for stack in (scan.flats, scan.darks):
+            digest.update(look.pick(stack).tobytes() if stack else b"none")
         correction = Correction.of(look)
         full = {row.number: row.values.T for row in _fullest(look.rows)}
         return cls(correction, full, look.findings, repairs, digest.digest())

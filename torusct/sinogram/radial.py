@@ -76,3 +76,32 @@ def combine(terms: list[tuple[Array, Array]]) -> Array:
     for i, (coefficients, quadrant) in enumerate(terms):
         _multiply(coefficients.view(np.float32), quadrant, out.view(np.float32), i > 0)
     return out
+
+
+@compiled
+def _convolve(ring: Array, order: Array, kernels: Array, ends: Array, out: Array) -> None:
+    side, middle = len(out), len(kernels) - 1
+    for i in range(side):
+        k, result = min(i, side - i), out[i]
+        line, factors = ring[order[middle], i], kernels[0, k]
+        for j in range(len(result)):
+            result[j] = line[j] * factors[j]
+        for step in range(1, middle + 1):
+            above, below, factors = ring[order[middle - step], i], ring[order[middle + step], i], kernels[step, k]
+            for j in range(ends[step, k]):
+                result[j] += (above[j] + below[j]) * factors[j]
+
+
+class Across:
+    """A symmetric kernel across slices, from its values by (distance, `radii`). One pass applies it."""
+
+    def __init__(self, tables: Array, side: int) -> None:
+        self.kernels = np.array([np.repeat(spread(table, side), 2, axis=1) for table in tables])
+        used = self.kernels != 0
+        self.ends = np.where(used.any(axis=2), used.shape[2] - used[..., ::-1].argmax(axis=2), 0)
+
+    def __call__(self, ring: Array, order: list[int]) -> Array:
+        """For the slice in the middle of `ring[order]`, which are complex64 coefficients."""
+        out = np.empty_like(ring[0])
+        _convolve(ring.view(np.float32), np.array(order), self.kernels, self.ends, out.view(np.float32))
+        return out

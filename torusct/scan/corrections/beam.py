@@ -56,9 +56,7 @@ class MovingBeam(Step):
             return None
         dark = 0 if look.dark is None else look.dark[look.numbers]
         with np.errstate(all="ignore"):
-            frames = np.nan_to_num(
-                (flats.pick(look.numbers) - dark) / (look.flat[look.numbers] - dark), posinf=0, neginf=0
-            )
+            frames = np.nan_to_num((look.pick(flats) - dark) / (look.flat[look.numbers] - dark), posinf=0, neginf=0)
         if (stated := look.scan.flat_times) is not None:
             starts = np.flatnonzero(np.diff(stated, prepend=-np.inf))
             bounds = [

@@ -18,7 +18,7 @@ def field_mean(look: Look, stack: Stack, role: str) -> Array:
     picked = np.unique(np.linspace(0, count - 1, REFERENCES).astype(int))
     frames = np.sort(stack.only(picked).read(stack.rows), axis=0)
     usual = frames[(len(picked) - 1) // 2].astype(np.float32)
-    some = np.nan_to_num(stack.pick(look.numbers).astype(np.float32), posinf=0, neginf=0)
+    some = np.nan_to_num(look.pick(stack).astype(np.float32), posinf=0, neginf=0)
     # Noise grows with the beam, so the brightest part sets it.
     noise = np.quantile(np.abs(np.diff(some, axis=0)), 0.95) / 2.77
     least = max(10 * noise, 0.02 * np.nanmedian(np.abs(look.sample)))

@@ -36,9 +36,7 @@ class OddFields(Step):
     def recognize(cls, look: Look) -> Self | None:
         scan, odd = look.scan, {"flats": np.zeros(0, bool), "darks": np.zeros(0, bool)}
         frames = {
-            role: np.nan_to_num(
-                stack.pick(look.numbers).reshape(stack.shape[0], -1).astype(np.float32), posinf=0, neginf=0
-            )
+            role: np.nan_to_num(look.pick(stack).reshape(stack.shape[0], -1).astype(np.float32), posinf=0, neginf=0)
             for role in odd
             if (stack := getattr(scan, role))
         }

@@ -12,6 +12,7 @@ import numpy as np
 from ...checks import Array
 from ...sinogram.fan import Fan
 from ..files.scan import Scan
+from ..files.stack import Stack
 from ..options import Options
 
 
@@ -86,6 +87,13 @@ class Look:
     dark: Array | None = None
     angles_fit: bool = True
     findings: Findings = field(default_factory=Findings)
+    _picked: dict[Stack, Array] = field(default_factory=dict)
+
+    def pick(self, stack: Stack) -> Array:
+        """The surveyed rows of some fields, read once."""
+        if stack not in self._picked:
+            self._picked[stack] = stack.pick(self.numbers)
+        return self._picked[stack]
 
     def say(self, sentence: str, repair: str | None = None) -> None:
         self.findings.say(f"{sentence} (--skip {repair} turns this off)" if repair else sentence)

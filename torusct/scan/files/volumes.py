@@ -2,6 +2,7 @@
 
 import json
 import math
+import os
 from collections.abc import Callable
 from dataclasses import dataclass
 from pathlib import Path
@@ -11,6 +12,7 @@ import h5py
 import numpy as np
 import tifffile
 
+from ...checks import Array
 from ..options import UNITS
 from .stack import Raw
 from .zarrs import Zarr, create_zarr
@@ -24,6 +26,12 @@ Record = dict[str, Any]
 @dataclass(frozen=True)
 class Flat(Raw):
     """A format whose values stand in one piece after a header."""
+
+    def write(self, first_plane: int, block: Array, first_row: int = 0) -> None:
+        super().write(first_plane, block, first_row)
+        if hasattr(os, "posix_fadvise"):  # the disk starts now, and not when all is computed
+            with self.path.open("rb") as file:
+                os.posix_fadvise(file.fileno(), self._offset(first_plane), block.nbytes, os.POSIX_FADV_DONTNEED)
 
     def finish(self) -> None:
         pass

@@ -110,6 +110,29 @@ def gather(
 
 
 @compiled
+def fill(
+    tiles: Array,
+    first_tile: int,
+    rings: Array,
+    turn: tuple[Array, Array],
+    filters: tuple[Array, Array],
+    bins_per_k: float,
+    tables: tuple[Array, Array, Array],
+    out: Array,
+) -> None:
+    """`filter_angles` and `gather` for some rings. In one call, since threads lose time at each return to Python.
+
+    A ring is its tile, `low`, `high` and steps, then where its `starts` and `weights` begin and end in `filters`.
+    """
+    for i in range(len(rings)):
+        index, low, high, steps, first, stop, begin, end = rings[i]
+        polar = np.empty((stop - first, LANES), np.float32)
+        weights = filters[1][begin:end].reshape(stop - first, -1)
+        filter_angles(tiles[index - first_tile], turn[0], turn[1], filters[0][first:stop], weights, polar)
+        gather(polar, index * STRIDE, low, high, bins_per_k, steps / np.pi, tables[0], tables[1], tables[2], out)
+
+
+@compiled
 def backproject(amounts: Array, shapes: Array, normals: Array, x: Array, profile: Array, out: Array) -> None:
     """Add the profiles `amounts @ shapes` along their rays; x counts samples from a profile's middle."""
     middle = np.float32(len(profile) // 2)

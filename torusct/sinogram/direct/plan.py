@@ -56,6 +56,16 @@ class Ring:
     filter: filters.AngularFilter
 
 
+def _packed(tiles: list[list[Ring]]) -> tuple[Array, tuple[Array, Array]]:
+    """The rings and their filters as `kernels.fill` takes them."""
+    designs = [ring.filter for tile in tiles for ring in tile]
+    parts = [design.starts for design in designs], [design.weights.ravel() for design in designs]
+    starts, weights = (np.cumsum([0, *map(len, part)]) for part in parts)
+    rings = [(index, ring.low, ring.high, ring.steps) for index, tile in enumerate(tiles) for ring in tile]
+    table = np.column_stack([rings, starts[:-1], starts[1:], weights[:-1], weights[1:]])
+    return table, (np.concatenate(parts[0]), np.concatenate(parts[1]))
+
+
 class Plan:
     """Never changed once built, so threads may share it."""
 
@@ -66,6 +76,7 @@ class Plan:
         self.torus = _fast_even(max(MARGIN * max(self.reach + size / 2, size), 80))
         self.period = _fast_even(max(PADDING * 2 * self.reach, self.torus))
         self.tiles = [self._rings(first) for first in range(0, int(HIGHEST * self.period) - 2, kernels.STRIDE)]
+        self.rings, self.filters = _packed(self.tiles)
         self.bins = (len(self.tiles) - 1) * kernels.STRIDE + kernels.BINS
 
         self.short = max(width // 8, 2) if extend_edges else 0
@@ -132,18 +143,20 @@ class Plan:
         out = np.zeros((self.torus, self.torus // 2 + 1), np.complex64)
         low: list[Array] = []
 
-        def fill(index: int) -> None:
-            tile, first_bin = self._resampled(tiles[index]), index * kernels.STRIDE
-            for ring in self.tiles[index]:
-                scales = self.period / self.torus, ring.steps / np.pi
-                kernels.gather(
-                    ring.filter(tile), first_bin, ring.low, ring.high, *scales, *tables, gain, out.view(np.float32)
-                )
-            if index == 0:
+        step = 1 if self.turn.resampling is not None else 2 if workers > 1 else len(tiles)
+
+        def fill(first: int) -> None:
+            part = tiles[first : first + step] if self.turn.resampling is None else self._resampled(tiles[first])[None]
+            rings = self.rings[slice(*np.searchsorted(self.rings[:, 0], [first, first + step]))]
+            turn, scale = (self.turn.rows, self.turn.signs), self.period / self.torus
+            kernels.fill(
+                part.view(np.float32), first, rings, turn, self.filters, scale, (*tables, gain), out.view(np.float32)
+            )
+            if first == 0:
                 tiles[0, :, lowband.BINS :] = sinogram[[0, -1]].T * (1 + 1j)
                 low.append(self.low_band.coefficients(self._resampled(tiles[0])))
 
-        each(fill, range(len(tiles)), workers)
+        each(fill, range(0, len(tiles), step), workers)
         out[lowband.ROWS, : lowband.GRID // 2] += low[0]
         self._sharpen_axes(out, interpolation)
         return out
@@ -159,9 +172,8 @@ class Plan:
     def noise(self, radius: Array, filter_name: str, interpolation: str) -> tuple[Array, Array]:
         """At each |k|: a coefficient's variance for σ = 1, and the part of it inside the field of view."""
         frequency, turn = radius / self.torus, self.turn
-        rings = [ring for tile in self.tiles for ring in tile]
-        index = np.searchsorted([ring.high for ring in rings[:-1]], radius**2, side="right")
-        cutoff = np.array([ring.cutoff for ring in rings])[index]
+        cutoffs = np.array([ring.cutoff for tile in self.tiles for ring in tile])
+        cutoff = cutoffs[np.searchsorted(self.rings[:-1, 2], radius**2, side="right")]
         harmonics = np.minimum(cutoff * (1 - filters.EDGE / np.sqrt(np.pi)), turn.variance * turn.count)
         variance = self.width * harmonics / turn.count
         length = harmonics / (2 * np.pi * np.maximum(frequency, 1e-9))  # how far noise runs along a ray

@@ -1,0 +1,125 @@
+"""Slices of 2048², and one job of the size that people have, from a compressed file to a volume."""
+
+import os
+import signal
+import subprocess
+import sys
+import tempfile
+import threading
+import time
+from functools import partial
+from pathlib import Path
+
+import numpy as np
+
+import torusct
+from compendium import ROOT
+from torusct.sinogram.threads import cores
+
+from . import cases
+from .report import peak_mib, seconds, table, verdict
+from .volumes import job, write_scan
+
+WIDTH, ANGLES, ROWS = 2048, 1800, 128
+PEER_ROWS = 4  # Algotom's time for the others follows from these
+PATIENCE = 600  # seconds for svmbir
+
+
+def growth() -> None:
+    small, large = (cases.sinogram("Shepp–Logan", n, round(1608 * n / 1024), "2 %") for n in (1024, 2048))
+    rows = []
+    for name in ("sobolev", "tv", "adaptive"):
+        torusct.iradon(small[::4, ::4], regularizer=name)
+        times = seconds(
+            *(partial(torusct.iradon, data, regularizer=name) for data in (small, large)),
+            rounds=9 if name == "sobolev" else 1,
+        )
+        rows.append(verdict(f"2048² ({times[1]:.2g} s) / 1024², {name}", times[1] / times[0], at_most=5.5))
+    with tempfile.TemporaryDirectory() as folder:
+        np.save(path := f"{folder}/a.npy", large)
+        memory = peak_mib(f"import numpy, torusct; torusct.iradon(numpy.load({path!r}), regularizer='adaptive')")
+    table(
+        "growth",
+        ["work", "measured", "target", ""],
+        [*rows, verdict("peak MiB of adaptive at 2048²", memory, at_most=2048)],
+    )
+
+
+def svmbir_slices(scan: str) -> None:
+    """A line for each slice. Its memory is capped, so that it fails and the machine does not."""
+    import resource
+
+    import h5py
+
+    from . import peers
+
+    resource.setrlimit(resource.RLIMIT_AS, (int(0.75 * os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")),) * 2)
+    with h5py.File(scan) as file:
+        data, flat, dark = (file["exchange"][name][:, :8].astype("f4") for name in ("data", "data_white", "data_dark"))
+    lines = -np.log(((data - dark.mean(axis=0)) / (flat.mean(axis=0) - dark.mean(axis=0))).clip(1e-4))
+    for row in range(8):
+        peers.svmbir(np.roll(lines[:, row].T, -7, axis=0), cases.half_turn(ANGLES))
+        print(row, flush=True)
+
+
+def _svmbir(scan: Path) -> str:
+    command, start = (
+        [sys.executable, "-c", f"import {__name__} as m; m.svmbir_slices({str(scan)!r})"],
+        time.perf_counter(),
+    )
+    try:
+        done = subprocess.run(command, cwd=ROOT, capture_output=True, timeout=PATIENCE)
+    except subprocess.TimeoutExpired as late:
+        return f"{len((late.stdout or b'').split())} slices in {PATIENCE} s"
+    ending = f", then failed: {(done.stderr or done.stdout).decode().strip()[-80:]}" if done.returncode else ""
+    count = sum(line.isdigit() for line in done.stdout.splitlines())
+    return f"{count} slices in {time.perf_counter() - start:.0f} s{ending}"
+
+
+def _cluster(scan: Path) -> list[object]:
+    """One worker of a local cluster is killed once slices appear."""
+    import zarr
+    from distributed import Client
+
+    output = scan.with_suffix(".zarr")
+    with Client(n_workers=cores(), threads_per_worker=1, dashboard_address=None, silence_logs=50) as client:
+        victim, killed = next(iter(client.run(os.getpid).values())), []
+
+        def kill() -> None:
+            while not list(scan.parent.glob("*.partial/done/*.json")):
+                time.sleep(0.1)
+            os.kill(victim, signal.SIGKILL)
+            killed.append(victim)
+
+        threading.Thread(target=kill, daemon=True).start()
+        (elapsed,) = seconds(
+            partial(torusct.reconstruct, scan, output, regularizer="sobolev3d", scheduler=client, progress=False)
+        )
+    volume = zarr.open_array(output, mode="r")
+    whole = killed and all(np.isfinite(volume[i]).all() for i in range(ROWS))
+    same = np.array_equal(
+        volume[60:62], torusct.reconstruct(scan, regularizer="sobolev3d", slices="60:62", progress=False)
+    )
+    return [
+        f"sobolev3d on Dask, a worker killed; {'same volume' if whole and same else 'WRONG'}",
+        elapsed,
+        elapsed / ROWS,
+        "–",
+    ]
+
+
+def main() -> None:
+    growth()
+    header = [f"{ROWS} slices of {WIDTH}² from {ANGLES} angles", "seconds", "a slice", "peak MiB"]
+    rows: list[list[object]] = []
+    with tempfile.TemporaryDirectory() as folder:
+        scan = write_scan(Path(folder, "scan.h5"), ROWS, True, WIDTH, ANGLES)
+        for name in ("none", "sobolev", "sobolev3d", "tv", "adaptive"):
+            elapsed, memory = job("torusct.reconstruct", scan, regularizer=name)
+            rows.append([name, elapsed, elapsed / ROWS, memory])
+        rows.append(_cluster(scan))
+        (few, _), (more, memory) = (job("benchmarks.volumes.algotom_job", scan, rows=n) for n in (2, 2 + PEER_ROWS))
+        each = (more - few) / PEER_ROWS
+        rows.append([f"Algotom, extrapolated from {2 + PEER_ROWS} slices", few + each * (ROWS - 2), each, memory])
+        table("large", header, rows)
+        table("large_svmbir", ["svmbir"], [[_svmbir(scan)]])
