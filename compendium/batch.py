@@ -13,9 +13,11 @@ from importlib.metadata import distributions
 from pathlib import Path
 from typing import Any
 
+import numpy as np
+from PIL import Image
 from tqdm import tqdm
 
-from torusct import checks
+from torusct import checks, pictures
 from torusct.scan.files import atomic
 from torusct.sinogram.threads import cores
 
@@ -25,7 +27,7 @@ from .notebooks import Result
 
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(prog="run_all.py", description="Reproduce the paper's figures and tables.")
-    parser.add_argument("--quick", action="store_true", help="smaller grids, in about a minute")
+    parser.add_argument("--quick", action="store_true", help="smaller grids, except where -p sets them")
     parser.add_argument("--only", action="append", default=[], metavar="NAME", help="run this notebook; repeatable")
     parser.add_argument(
         "-p", nargs=2, action="append", default=[], metavar=("NAME", "VALUE"), help="set a parameter wherever it exists"
@@ -40,16 +42,35 @@ def _parser() -> argparse.ArgumentParser:
 
 def _parameters(paths: list[Path], given: list[list[str]], quick: bool) -> dict[Path, dict[str, Any]]:
     defaults = {path: notebooks.defaults(path) for path in paths}
-    valid = sorted({name for known in defaults.values() for name in known} - {"output_dir"})
+    valid = sorted({name for known in defaults.values() for name in known} - notebooks.INTERNAL)
     for name, _ in given:
         if name not in valid:
             remedy = "use --output" if name == "output_dir" else f"choose from {', '.join(valid)}"
             raise ValueError(f"cannot set the parameter {name!r} in these notebooks; {remedy}")
+    for name, text in given:
+        if name == "image" and text:
+            pictures.load(text)  # one line now, and not a failure in each notebook
     return {
         path: {"quick": quick}
+        | ({"given": " ".join(name for name, _ in given)} if "given" in known and given else {})
         | {name: notebooks.parse_value(name, text, known[name]) for name, text in given if name in known}
         for path, known in defaults.items()
     }
+
+
+def _looks_alike(new: Path, old: Path) -> bool:
+    """Rounding differs between processors, and moves some pixels by a level or two."""
+    try:
+        first, second = (np.asarray(Image.open(path).convert("RGBA"), int) for path in (new, old))
+    except OSError:
+        return False
+    return first.shape == second.shape and np.abs(first - second).max() <= 3
+
+
+def _publish(new: Path, old: Path) -> None:
+    if not (new.suffix == ".png" and _looks_alike(new, old)):
+        with atomic.replacing(old) as temporary:
+            shutil.copyfile(new, temporary)
 
 
 def _run(jobs: dict[Path, dict[str, Any]], output: Path, executed: Path, at_once: int) -> list[Result]:
@@ -73,8 +94,7 @@ def _run(jobs: dict[Path, dict[str, Any]], output: Path, executed: Path, at_once
             for future in tqdm(as_completed(futures), total=len(futures), unit="notebook", disable=None):
                 results.append(result := future.result())
                 for name in result.files:
-                    with atomic.replacing(output / name) as temporary:
-                        shutil.copyfile(Path(scratch, result.name, name), temporary)
+                    _publish(Path(scratch, result.name, name), output / name)
                 outcome = "FAILED" if result.error else "done"
                 tqdm.write(f"[{len(results)}/{len(jobs)}] {result.name}: {outcome} in {result.seconds:.0f} s")
         finally:
@@ -86,7 +106,10 @@ def _batch(arguments: argparse.Namespace, root: Path) -> int:
     paths = notebooks.select(root / "notebooks", arguments.only)
     if arguments.list:
         for path in paths:
-            print(path.stem, *(f"\n    {name} = {value!r}" for name, value in notebooks.defaults(path).items()))
+            print(
+                path.stem,
+                *(f"\n    {name} = {value!r}" for name, value in notebooks.defaults(path).items() if name != "given"),
+            )
         return 0
     jobs, build, start = _parameters(paths, arguments.p, arguments.quick), root / "build", time.perf_counter()
     output = (arguments.output or (build if arguments.quick or arguments.p else root) / "figures").resolve()
@@ -103,7 +126,7 @@ def _batch(arguments: argparse.Namespace, root: Path) -> int:
     }
     atomic.write_text(build / "run.json", json.dumps(record, indent=1) + "\n")
     summary = report.summary(output, [file for result in results for file in result.files])
-    index = report.write(build / "report", output, build / "notebooks", results, summary)
+    index = report.write(root)
     print("", *summary, f"\nfigures and tables: {output}\nreport: {index}", sep="\n")
     for result in results:
         if result.error:

@@ -18,6 +18,7 @@ if __name__ == "__main__":
             f"--ServerApp.root_dir={ROOT}",
             "--LabApp.default_url=/lab/tree/notebooks/00_playground.ipynb",
             # JupyterLab would otherwise ask the network for news, updates and extensions.
+            f"--LabApp.app_settings_dir={Path(__file__).with_name('lab_settings')}",
             "--LabApp.news_url=",
             "--LabApp.check_for_updates_class=jupyterlab.NeverCheckForUpdate",
             "--LabApp.extension_manager=readonly",

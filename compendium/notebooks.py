@@ -14,6 +14,7 @@ import nbformat
 import yaml
 
 KERNEL = "torusct-batch"
+INTERNAL = {"output_dir", "given"}  # parameters that the batch sets itself
 WIDGET = "application/vnd.jupyter.widget-view+json"
 
 
@@ -43,7 +44,7 @@ def parse_value(name: str, text: str, default: Any) -> Any:
     """The text of `-p NAME VALUE` as a value of the default's kind. It is never run as code."""
     if isinstance(default, str):
         # Notebooks run in their own folder, so a file is named from where the user stands.
-        return str(Path(text).resolve()) if text and Path(text).exists() else text
+        return str(Path(text).resolve()) if text and os.path.exists(text) else text
     try:
         value = ast.literal_eval(text.title() if text.lower() in ("true", "false") else text)
     except (SyntaxError, ValueError):
@@ -101,6 +102,7 @@ def execute(path: Path, executed: Path, parameters: dict[str, Any], environment:
     )
     seconds = time.perf_counter() - start
     error = (done.stderr.strip().splitlines() or ["the kernel stopped"])[-1] if done.returncode else None
+    used = {name: value for name, value in (defaults(path) | parameters).items() if name not in INTERNAL}
     if executed.exists():
         notebook = nbformat.read(executed, 4)
         error = _failure(notebook) or error
@@ -108,9 +110,10 @@ def execute(path: Path, executed: Path, parameters: dict[str, Any], environment:
         notebook.metadata.pop("widgets", None)
         for output in (output for cell in notebook.cells for output in cell.get("outputs", [])):
             output.get("data", {}).pop(WIDGET, None)  # with no kernel behind it, an explorer's picture stands in
+            used |= output.get("metadata", {}).get("lighter", {})
+        notebook.metadata["torusct"] = {"parameters": used, "seconds": seconds, "error": error}
         nbformat.write(notebook, executed)
     files = [] if error else sorted(file.name for file in Path(parameters["output_dir"]).glob("*.*"))
-    used = {name: value for name, value in (defaults(path) | parameters).items() if name != "output_dir"}
     return Result(path.stem, used, seconds, error, files)
 
 

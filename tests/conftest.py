@@ -1,6 +1,7 @@
 import os
 import subprocess
 import sys
+from importlib.util import find_spec
 from pathlib import Path
 
 import numpy as np
@@ -13,6 +14,8 @@ from torusct.scan.simulated import simulate_scan, write_exchange
 settings.register_profile("quick", max_examples=25, derandomize=True, deadline=None, database=None)
 settings.load_profile("quick")
 os.environ["MPLBACKEND"] = "agg"
+
+collect_ignore = [] if find_spec("playwright") else ["widgets/test_browser.py"]
 
 ROOT = Path(__file__).parent.parent
 

@@ -12,7 +12,7 @@ import yaml
 from packaging.requirements import Requirement
 
 import torusct
-from compendium import ROOT
+from compendium import ROOT, install
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -60,22 +60,27 @@ def test_every_public_name_and_flag_is_in_the_docs(cli):
 
 
 @pytest.mark.package
-@pytest.mark.parametrize("source", ["wheel", "git"])
+@pytest.mark.parametrize("source", ["wheel", "lowest"])
 def test_it_installs_and_works_outside_the_checkout(source, exchange, tmp_path):
     def run(*command, check=True):
         done = subprocess.run(command, cwd=tmp_path, env=clean, capture_output=True, encoding="utf-8")
         assert not check or done.returncode == 0, done.stderr
         return done
 
-    clean = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
+    clean = {
+        name: value
+        for name, value in install.environment().items()
+        if name not in ("PYTHONPATH", "PYTHONDONTWRITEBYTECODE")
+    }
+    run(sys.executable, "-m", "venv", "--without-pip", "env")
+    folder = tmp_path / "env" / ("Scripts" if os.name == "nt" else "bin")
+    python, command = folder / "python", folder / "torusct"
     if source == "wheel":
         run(sys.executable, "-m", "build", "--wheel", "--outdir", tmp_path, ROOT)
-    run(sys.executable, "-m", "venv", "env")
-    python, command = (
-        tmp_path / "env" / ("Scripts" if os.name == "nt" else "bin") / name for name in ("python", "torusct")
-    )
-    package = next(tmp_path.glob("*.whl")) if source == "wheel" else f"git+{ROOT.as_uri()}"
-    run(python, "-m", "pip", "install", "--quiet", "--no-compile", package)
+        wanted = list(tmp_path.glob("*.whl"))
+    else:  # the last commit, with the lowest version that each dependency declares
+        wanted = [f"git+{ROOT.as_uri()}", *(name.replace(">=", "==") for name in PROJECT["dependencies"])]
+    run(sys.executable, "-m", "uv", "pip", "install", "--quiet", "--python", python, *wanted)
 
     assert (
         run(command, "--version").stdout
@@ -83,10 +88,13 @@ def test_it_installs_and_works_outside_the_checkout(source, exchange, tmp_path):
         == f"torusct {torusct.__version__}\n"
     )
     run(command, "demo")
-    run(command, "reconstruct", exchange, "-o", "volume.tif")
+    for name in ("volume.tif", "a.h5", "b.zarr", "c.ome.zarr"):
+        run(command, "reconstruct", exchange, "-o", name, "--regularizer", "sobolev3d")
+    run(command, "info", exchange, "-o", "page.png")
+    assert "--rings" in run(command, "reconstruct", "--help").stdout
     run(python, "-c", "\n".join(blocks(ROOT / "README.md", "python")))
     assert all((tmp_path / name).stat().st_size > 100 for name in ("torusct-demo.png", "volume.tif", "volume.json"))
-    assert "jupyterlab" not in run(python, "-m", "pip", "freeze").stdout
+    assert run(python, "-c", "import jupyterlab", check=False).returncode
     assert "[notebooks]" in run(python, "-c", "import torusct.widgets", check=False).stderr
     assert (
         "[cluster]"

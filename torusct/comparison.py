@@ -31,9 +31,13 @@ class Comparison:
 
     The methods are "fbp", with the `window` that scores best, and the regularizers. With too few angles
     to leave any out, `misfits` is empty. Printed, it is a table; in a notebook, the picture.
+    `sinogram` is the corrected one of that `row`, (detector, angle), and `findings` are the scan's troubles.
     """
 
     row: int
+    sinogram: Array
+    center: float
+    findings: list[str]
     images: dict[str, Array]
     seconds: dict[str, float]
     misfits: dict[str, Array]
@@ -132,7 +136,8 @@ def compare(
     survey = Survey.take(scan, given, geometry(scan, given)[0])
     row = survey.rows[0] if row is None else row
     rows, whole = range(row, row + 1), Pipeline.aligned(scan, survey, given)
-    sinogram = whole.sinogram(whole.lines(scan.data, rows, 0, Counter())(row).T, workers)
+    lines = whole.lines(scan.data, rows, 0, Counter())(row).T
+    sinogram = whole.sinogram(lines, workers)
 
     def image(pipeline: Pipeline, name: str) -> Array:
         settings = REGULARIZERS[name]().quiet()
@@ -167,7 +172,15 @@ def compare(
 
     source = str(path) if isinstance(path, str | PathLike) else "SCAN"
     result = Comparison(
-        row, images, seconds, misfits, window, ["reconstruct", source, "-o", "volume.tif", *given.words()]
+        row,
+        lines,
+        whole.axis.center,
+        list(survey.findings),
+        images,
+        seconds,
+        misfits,
+        window,
+        ["reconstruct", source, "-o", "volume.tif", *given.words()],
     )
     if output is not None:
         plots.write(result.figure(), Path(output))

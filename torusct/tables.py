@@ -10,6 +10,7 @@ import pandas as pd
 from .scan.files import atomic
 
 NAMES = {"shepp_logan": "Shepp–Logan", "flag": "Flag", "flag_30": "Rotated Flag"}
+NAMES |= {"own": "Your object", "own_30": "Your object, rotated"}
 NORMS = {"l1": "L¹", "l2": "L²", "linf": "L∞"}
 CASES = {
     "torus_noiseless": "A_T2, no noise",
@@ -20,9 +21,9 @@ CASES = {
 }
 CAPTIONS = {
     1: "The (α, s) with the least error in each norm (an oracle), that error, and the unregularized error.",
-    2: "Errors of Torus CT on projected Radon data (A_T2) and of FBP. Our Radon data are closed forms.",
+    2: "Errors of Torus CT on projected Radon data (A_T2) and of FBP.",
     3: "Errors of the average over 1, 2, … rotations, and over as many repeats of one orientation. "
-    "The Flag's rotations count its support only, and its repeats the whole grid.",
+    "Only the Flag's rotations count the support alone.",
 }
 CLOSE = 0.15
 
@@ -48,6 +49,12 @@ def beside_paper(number: int, ours: Mapping[tuple[str, str], Mapping[str, float]
     return table.assign(ours=[ours.get((phantom, case), {}).get(q, float("nan")) for phantom, case, q in rows])
 
 
+def alone(ours: Mapping[tuple[str, str], Mapping[str, float]]) -> pd.DataFrame:
+    """The same columns for an experiment that is not the paper's, with no published value."""
+    rows = [(*key, quantity, float("nan"), value) for key, values in ours.items() for quantity, value in values.items()]
+    return pd.DataFrame(rows, columns=["phantom", "case", "quantity", "paper", "ours"])
+
+
 def grid(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
     """A Markdown table."""
     return "".join(f"| {' | '.join(map(str, row))} |\n" for row in [header, ["---"] * len(header), *rows])
@@ -61,6 +68,7 @@ def markdown(number: int, table: pd.DataFrame) -> str:
         )
         for r in table.itertuples()
     }
+    cells = {key: text.removesuffix(" (–)") for key, text in cells.items()}
     phantoms = list(table["phantom"].unique())
     if number == 1:
         header = [
@@ -80,7 +88,8 @@ def markdown(number: int, table: pd.DataFrame) -> str:
             header = [c.replace("rotations_", "Θ").replace("repeats_", "repeats: ") for c in cases]
             parts.append(grid([NAMES[f], *header], [[NORMS[p], *(cells[f, c, p] for c in cases)] for p in NORMS]))
         body = "\n".join(parts)
-    return f"**Table {number}.** {CAPTIONS[number]} Errors in percent; ours (published).\n\n{body}"
+    beside = "ours (published)" if table["paper"].notna().any() else "a changed experiment, so ours alone"
+    return f"**Table {number}.** {CAPTIONS[number]} Errors in percent; {beside}.\n\n{body}"
 
 
 def save(number: int, table: pd.DataFrame, folder: str | PathLike[str]) -> str:
@@ -99,7 +108,23 @@ def save_text(text: str, folder: str | PathLike[str], name: str) -> str:
 def agreement(table: pd.DataFrame) -> str:
     """One sentence on how the errors compare."""
     errors = table[table["quantity"].isin(NORMS)].dropna()
+    if errors.empty:
+        return "This is not the paper's experiment, so it is not graded against the paper."
     ratio = errors["ours"] / errors["paper"]
     lower, higher = (ratio < 1 - CLOSE).sum(), (ratio > 1 + CLOSE).sum()
     close = len(errors) - lower - higher
     return f"Of {len(errors)} errors, {close} are within {CLOSE:.0%} of the paper's, {lower} lower and {higher} higher."
+
+
+def on_target(number: int, table: pd.DataFrame) -> pd.Series:
+    """Our targets for L¹ and L²: within 15 % where the experiment is the same, else at most 2 points above."""
+    rows = table[table["quantity"].isin(["l1", "l2"])].dropna()
+    same = rows["case"] == "unregularized" if number == 1 else rows["phantom"] == "shepp_logan"
+    close = (rows["ours"] / rows["paper"] - 1).abs() <= CLOSE
+    return close.where(same, rows["ours"] <= rows["paper"] + 2).astype(bool)
+
+
+def verdict(number: int, table: pd.DataFrame) -> str:
+    if (met := on_target(number, table)).empty:
+        return "not graded, as the experiment was changed"
+    return "reproduced or bettered" if met.all() else f"{met.sum()} of {len(met)} errors are on target"

@@ -10,6 +10,7 @@ import pandas as pd
 import pytest
 from matplotlib.image import imread
 from nbformat.v4 import new_code_cell, new_notebook
+from PIL import Image
 
 from compendium import ROOT, batch, notebooks, report
 
@@ -74,6 +75,40 @@ def test_refusals(root, capsys, arguments, message):
     assert message in capsys.readouterr().err and not (root / "build").exists()
 
 
+def test_only_keeps_the_other_pages_and_each_says_how_it_ran(root):
+    pages = root / "build" / "report"
+    assert batch.main(["--only", "good", "-p", "size", "7"], root) == 0
+    assert "Not run yet" in (pages / "02_bad.html").read_text(encoding="utf-8")
+    assert batch.main(["--only", "bad", "-p", "size", "8", "-p", "name", "```<b>.txt"], root) == 0
+    good, bad = ((pages / name).read_text(encoding="utf-8") for name in ("01_good.html", "02_bad.html"))
+    assert "size = 7" in good and "size = 8" in bad and "```&lt;b&gt;.txt" in bad
+
+
+def test_a_figure_that_differs_by_rounding_is_not_replaced(tmp_path):
+    old, new = tmp_path / "old.png", tmp_path / "new.png"
+    Image.new("L", (4, 4), 100).save(old)
+    for level, kept in ((101, 100), (110, 110)):
+        Image.new("L", (4, 4), level).save(new)
+        batch._publish(new, old)
+        assert Image.open(old).getpixel((0, 0)) == kept
+
+
+def test_ones_own_picture_is_not_graded_and_p_wins_over_quick(tmp_path, capsys):
+    shutil.copytree(ROOT / "notebooks", tmp_path / "notebooks")
+    (tmp_path / "bad.png").write_text("text")
+    assert batch.main(["-p", "image", str(tmp_path / "bad.png")], tmp_path) == 2
+    assert capsys.readouterr().err.count("\n") == 1
+    Image.radial_gradient("L").resize((90, 60)).convert("RGB").save(tmp_path / "mine.jpg")
+    only = [word for number in ("02", "03", "04", "05") for word in ("--only", number)]
+    given = ["-p", "image", str(tmp_path / "mine.jpg"), "-p", "radius", "26", "-p", "size", "80", "-p", "noise", "0"]
+    assert batch.main(["--quick", *only, *given], tmp_path) == 0
+    assert capsys.readouterr().out.count("not graded") == 3
+    assert pd.read_csv(tmp_path / "build" / "figures" / "table_2.csv")["paper"].isna().all()
+    runs = json.loads((tmp_path / "build" / "run.json").read_text())["notebooks"]
+    assert runs[2]["parameters"]["radius"] == 26 and runs[3]["parameters"]["seeds"] == 2
+    assert not re.search("reproduced", (tmp_path / "build" / "report" / "index.html").read_text(encoding="utf-8"))
+
+
 def test_list_from_any_folder(tmp_path):
     listing = subprocess.check_output([sys.executable, ROOT / "run_all.py", "--list"], cwd=tmp_path, text=True)
     assert "04_torus_vs_fbp" in listing and "relative_noise = False" in listing
@@ -85,7 +120,8 @@ def test_notebooks_are_clean_and_have_their_parameters(path):
     nbformat.validate(notebook)
     assert not any(cell.get("outputs") for cell in notebook.cells)
     assert {"seed", "quick", "output_dir"} <= set(notebooks.defaults(path))
-    assert notebook.cells[-1].source.startswith("widgets.")
+    assert re.match(r"# .*\n\n\*\*[^*]+\?\*\*", notebook.cells[0].source), "it opens with its question"
+    assert "## Verdict" in notebook.cells[-2].source + notebook.cells[-1].source
 
 
 def test_the_committed_tables_meet_their_targets_and_a_miss_would_show(tmp_path):
@@ -101,6 +137,8 @@ def quick(tmp_path_factory):
     """The build folder of a quick run of every notebook, with no tooth at hand."""
     root = tmp_path_factory.mktemp("compendium")
     shutil.copytree(ROOT / "notebooks", root / "notebooks")
+    for name in ("docs", "figures"):
+        shutil.copytree(ROOT / name, root / name)
     with pytest.MonkeyPatch.context() as patch:
         patch.delenv("TORUSCT_DATA", raising=False)
         assert batch.main(["--quick"], root) == 0
@@ -122,12 +160,23 @@ def test_the_same_seed_gives_the_committed_table(quick):
 
 
 def test_the_report_is_whole_and_needs_no_network(quick):
-    pages = {page.name: page.read_text(encoding="utf-8") for page in (quick / "report").glob("*.html")}
-    assert len(pages) == 10 and "Table 3" in pages["index.html"] and "<math" in pages["06_theorems.html"]
-    assert pages["00_playground.html"].count('src="data:image/png') == 6
-    for text in pages.values():
-        links = re.findall(r'(?:src|href)="(?!data:|#)([^"]+)"', text)
-        assert "<script" not in text and links and all((quick / "report" / link).exists() for link in links)
+    pages = {
+        page: page.read_text(encoding="utf-8")
+        for page in (quick / "report").rglob("*.html")
+        if "_static" not in page.parts
+    }
+    named = {page.name: text for page, text in pages.items()}
+    assert {"09_three_dimensions.html", "scans.html", "search.html"} <= set(named)
+    assert "<math" in named["06_theorems.html"] and not re.search(r"<mi>\\", "".join(pages.values()))
+    assert (
+        named["00_playground.html"].count('alt="an explorer') == 6 and "directions; L²" in named["00_playground.html"]
+    )
+    assert re.search(r"<figcaption>.*?Figure 3\.", named["02_cutoff_error.html"], re.DOTALL)
+    evidence = re.findall(r'href="(0\w+\.html)#(at-[^"]+)"', named["index.html"])
+    assert len(evidence) > 20 and all(f'id="{anchor}"' in named[page] for page, anchor in evidence)
+    for page, text in pages.items():
+        loaded = re.findall(r'<(?:script|img|link)[^>]*?(?:src|href)="(?!data:|#)([^"?#]+)', text)
+        assert loaded and all((page.parent / link).exists() for link in loaded), page
 
 
 def test_the_scan_notebook_on_the_tooth(tooth, tmp_path, monkeypatch):

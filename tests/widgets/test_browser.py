@@ -16,10 +16,7 @@ from compendium import ROOT
 
 pytestmark = pytest.mark.browser
 EXPLORERS = ["geodesics", "cutoff", "regularization", "torus-vs-fbp", "rotations", "your-scan"]
-SETTINGS = {  # every cell is in the page, and no pop-up covers one
-    "notebook-extension/tracker": '{"windowingMode": "none"}',
-    "apputils-extension/notification": '{"fetchNews": "false"}',
-}
+SETTINGS = {"notebook-extension/tracker": '{"windowingMode": "none"}'}  # every cell is in the page
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync", "--disable-quic"]
 
 
@@ -61,6 +58,10 @@ def page(server):
         expect(page.locator(".torusct-picture")).to_have_count(len(EXPLORERS))
         yield page
         browser.close()
+
+
+def test_no_pop_up_asks_about_news(page):
+    assert page.get_by_text("Jupyter news").count() == 0
 
 
 def test_the_server_is_local_and_wants_its_token(server, page):

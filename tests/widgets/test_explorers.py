@@ -3,6 +3,7 @@ import shlex
 import sys
 
 import ipywidgets
+import numpy as np
 import pytest
 import tifffile
 
@@ -15,11 +16,13 @@ def test_every_control_changes_the_picture(name):
     explorer = getattr(widgets, name)()
     assert "image/png" in explorer._repr_mimebundle_()
     for key, control in explorer.controls.items():
-        if key in ("file", "angles", "values") and name == "your_scan":
+        if name == "your_scan" and key in ("file", "angles", "flats", "darks", "values", "skip"):
             continue
         before = explorer.picture.value
         if isinstance(control, ipywidgets.Dropdown):
             control.index = (control.index + 1) % len(control.options)
+        elif isinstance(control, ipywidgets.Checkbox):
+            control.value = not control.value
         elif isinstance(control, ipywidgets.FloatLogSlider):
             control.value /= 3
         else:
@@ -52,10 +55,8 @@ def test_a_bad_value_is_a_message_and_work_goes_on():
 
 
 def test_file_names_are_text_and_the_command_gives_the_same_slice(exchange, cli, tmp_path, monkeypatch):
-    shown, images = [], plots.images
-    monkeypatch.setattr(
-        plots, "images", lambda tiles, **options: shown.extend(tiles.values()) or images(tiles, **options)
-    )
+    shown, window = [], plots.window
+    monkeypatch.setattr(plots, "window", lambda image: shown.append(image) or window(image))
     explorer = widgets.your_scan("<img src=x>.h5")
     assert "&lt;img" in explorer.message.value and "<img" not in explorer.message.value
     explorer.controls["file"].value = str(exchange.rename(tmp_path / "my scan; $1 &amp.h5"))
@@ -63,6 +64,41 @@ def test_file_names_are_text_and_the_command_gives_the_same_slice(exchange, cli,
     explorer.controls["strength"].value, explorer.controls["row"].value = 2.5, 4
     assert cli(*shlex.split(repr(explorer))[1:]).returncode == 0
     assert relative_error(shown[-1], tifffile.imread(tmp_path / "slice.tif").squeeze()) < 1e-6
+
+
+def test_the_workbench_keeps_a_center_set_by_hand_and_shows_findings(scan, tmp_path):
+    np.save(tmp_path / "a.npy", scan["data"])
+    np.save(tmp_path / "flats.npy", scan["data_white"] // 2)
+    explorer = widgets.your_scan(tmp_path / "a.npy", "0:180")
+    controls = explorer.controls
+    assert "--flats" in explorer.message.value
+    controls["center"].value, controls["regularizer"].value = 47, "tv"
+    controls["flats"].value = str(tmp_path / "flats.npy")
+    assert "--center 47.0" in repr(explorer) and "another exposure" in explorer.message.value
+    controls["skip"].value = "exposure"
+    assert "--skip exposure" in repr(explorer) and "exposure" not in explorer.message.value
+    controls["file"].value = "gone.h5"
+    assert not explorer.picture.value and not explorer.numbers.value and "no file" in explorer.message.value
+
+
+@pytest.mark.parametrize("name", ["cutoff", "regularization", "torus_vs_fbp", "rotations"])
+def test_explorers_take_a_picture(name, tmp_path):
+    np.save(tmp_path / "a.npy", np.add.outer(np.arange(30), np.arange(50)))
+    explorer = getattr(widgets, name)(tmp_path / "a.npy")
+    assert explorer.picture.value and not explorer.message.value
+    assert "no file" in getattr(widgets, name)("gone.png").message.value
+
+
+def test_the_cutoff_error_is_the_objects_and_a_reduced_direction_is_named():
+    explorer = widgets.cutoff("Flag")
+    explorer.controls["radius"].value = 120
+    # The tail of a jump of height h and length l holds h²l / (2π²r).
+    edges = 0.9**2 * (2.32 - 0.48) + 0.3**2 * 0.48 + 0.6**2 * 2 * (0.6 + 0.32)
+    wanted = np.sqrt(edges / (2 * np.pi**2 * 120) / (0.81 * 0.192 + 0.09 * 0.1248))
+    assert float(repr(explorer).split("error ")[1].split("%")[0]) == pytest.approx(100 * wanted, rel=0.05)
+    explorer = widgets.geodesics()
+    explorer.controls["v1"].value = explorer.controls["v2"].value = 8
+    assert "(8, 8) is reduced to (1, 1)" in repr(explorer)
 
 
 def test_the_missing_extra_is_named(monkeypatch):

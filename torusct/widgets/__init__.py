@@ -8,6 +8,7 @@ except ImportError as error:
     ) from error
 
 from .paper import cutoff, geodesics, regularization, rotations
-from .sinograms import torus_vs_fbp, your_scan
+from .sinograms import torus_vs_fbp
+from .workbench import your_scan
 
 __all__ = ["cutoff", "geodesics", "regularization", "rotations", "torus_vs_fbp", "your_scan"]

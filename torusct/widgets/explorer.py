@@ -6,6 +6,8 @@ from base64 import b64encode
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from html import escape
+from os import PathLike
+from pathlib import Path
 from typing import Any
 
 import ipywidgets as w
@@ -15,27 +17,35 @@ from matplotlib.image import imsave
 
 from ..checks import Array
 from ..metrics import percent_errors
-from ..phantoms import flag, random_phantom, shepp_logan
 from ..plots import Figure
 
-PHANTOMS = {"Shepp–Logan": shepp_logan(), "Flag": flag(), "random": random_phantom(5)}
+PHANTOMS = ("Shepp–Logan", "Flag", "random")
 SIZE = 256
 
+Picture = str | PathLike[str]  # a file, a phantom's name, or nothing
 View = tuple[Figure | Array, str]  # a figure or its RGBA pixels, and the numbers that go with it
 
 
 def slider(description: str, value: float, low: float, high: float, step: float = 1, **options: Any) -> Any:
-    """By default it acts on release, since a step may take a while."""
+    """It redraws while it is dragged; where a step takes a while, pass `continuous_update=False`."""
     kind = w.IntSlider if step == 1 else w.FloatSlider
-    return kind(value, min=low, max=high, step=step, description=description, **{"continuous_update": False} | options)
+    return kind(value, min=low, max=high, step=step, description=description, **options)
 
 
 def noise_slider() -> Any:
-    return slider("noise", 0.02, 0, 0.1, 0.005, readout_format=".3f")
+    return slider("noise", 0.02, 0, 0.1, 0.005, readout_format=".3f", continuous_update=False)
 
 
 def menu(description: str, options: Any, value: Any = None) -> Any:
     return w.Dropdown(options=list(options), value=value or next(iter(options)), description=description)
+
+
+def object_menu(image: Picture) -> Any:
+    """The user's object first. Its values are for `pictures.load`."""
+    own = [(Path(image).name, str(image))] if image and image not in PHANTOMS else []
+    return w.Dropdown(
+        options=[*own, *zip(PHANTOMS, PHANTOMS, strict=True)], value=str(image) or PHANTOMS[0], description="object"
+    )
 
 
 def errors_text(truth: Array, image: Array) -> str:
@@ -82,8 +92,10 @@ class Explorer(w.VBox):
             self.numbers.value = _as_text(numbers)
             self.message.value = _as_text("\n".join(dict.fromkeys(f"warning: {one.message}" for one in caught)))
         except (ValueError, OSError, ImportError, MemoryError) as error:
+            self.picture.value, self.numbers.value, self.text = b"", "", f"error: {error}"
             self.message.value = _as_text(f"error: {error}", "color: #D55E00")
         finally:
+            self.picture.layout.display = None if self.picture.value else "none"
             self.busy.value = ""
 
     def __repr__(self) -> str:
@@ -92,6 +104,7 @@ class Explorer(w.VBox):
     def _repr_mimebundle_(self, **options: Any) -> dict[str, Any]:
         """Where widgets cannot be shown, the picture stands in."""
         bundle = super()._repr_mimebundle_(**options)
+        bundle["text/plain"] = repr(self)
         return bundle | {"image/png": b64encode(self.picture.value).decode()} if self.picture.value else bundle
 
 

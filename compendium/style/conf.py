@@ -1,0 +1,35 @@
+"""Sphinx's settings for the report. Nothing in it loads from the network."""
+
+from typing import Any
+
+from docutils import nodes
+from latex2mathml.converter import convert
+
+project = html_title = "torusct"
+extensions = ["myst_nb"]
+myst_enable_extensions = ["dollarmath"]
+myst_heading_anchors = 3
+nb_execution_mode = "off"
+nb_output_stderr = "remove"
+nb_render_markdown_format = "myst"
+nb_code_prompt_show, nb_code_prompt_hide = "Show the code", "Hide the code"
+
+html_theme = "sphinx_book_theme"
+html_theme_options = {"use_download_button": False, "use_fullscreen_button": False, "footer_content_items": []}
+html_context = {"default_mode": "light"}
+html_static_path, html_css_files = ["static"], ["report.css"]
+html_copy_source = False
+html_math_renderer = "mathml"
+
+
+def _formula(writer: Any, node: nodes.Element) -> None:
+    """MathML, which browsers draw without a script."""
+    if isinstance(node, nodes.math_block):
+        writer.body.append(f'<div class="formula">{convert(node.astext(), display="block")}</div>')
+    else:
+        writer.body.append(convert(node.astext()))
+    raise nodes.SkipNode
+
+
+def setup(app: Any) -> None:
+    app.add_html_math_renderer("mathml", (_formula, None), (_formula, None))

@@ -1,0 +1,196 @@
+"""The explorer of a scan from a file: its corrections, its axis, and one slice beside FBP."""
+
+import os
+import tempfile
+import time
+import warnings
+from collections import Counter
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from pathlib import Path
+from typing import Any
+
+import ipywidgets as w
+import numpy as np
+from matplotlib.patches import Rectangle
+
+from .. import plots
+from ..checks import Array
+from ..regularize import REGULARIZERS, resolve
+from ..scan import simulated
+from ..scan.axis import Axis
+from ..scan.corrections import SKIPPABLE
+from ..scan.files.scan import Scan
+from ..scan.files.source import open_with
+from ..scan.lines import in_words
+from ..scan.options import Options, command_line
+from ..scan.pipeline import Pipeline, Survey
+from ..scan.values import VALUES
+from ..sinogram import fbp
+from ..sinogram.threads import cores
+from .explorer import Explorer, View, menu, slider
+
+QUICK_FBP = 2e8  # pixels times angles up to which FBP is shown unasked
+QUICK = 0.3  # seconds for a slice, up to which it follows a dragged slider
+SPOTS = ("detail_x", "detail_y")
+
+
+@dataclass(frozen=True, eq=False)
+class _Opened:
+    scan: Scan
+    survey: Survey
+    options: Options
+    axis: Axis
+    findings: list[str]
+
+
+@dataclass(frozen=True, eq=False)
+class _Row:
+    number: int
+    pipeline: Pipeline
+    lines: Array
+    repaired: str
+
+
+def _text(description: str, placeholder: str, value: str = "", **layout: str) -> Any:
+    return w.Text(value, description=description, placeholder=placeholder, continuous_update=False, layout=layout)
+
+
+def _path(text: str) -> Path | None:
+    return Path(os.path.expanduser(text.strip().strip('"'))).absolute() if text.strip() else None
+
+
+@lru_cache(maxsize=1)
+def _open(path: Path, options: Options, changed: int) -> _Opened:
+    with warnings.catch_warnings(record=True, action="always", category=UserWarning) as caught:
+        scan = open_with(path, options)
+        scan.degrees()
+        survey, notes = Survey.take(scan, options), []
+        try:
+            axis = Pipeline.aligned(scan, survey, options).axis
+        except ValueError as problem:
+            axis, notes = Axis((scan.data.shape[2] - 1) / 2), [str(problem)]
+    return _Opened(scan, survey, options, axis, [*(str(one.message) for one in caught), *notes])
+
+
+@lru_cache(maxsize=1)
+def _row(opened: _Opened, number: int, center: float) -> _Row:
+    options, repairs = replace(opened.options, center=center, tilt=opened.axis.tilt), Counter[str]()
+    pipeline = Pipeline.aligned(opened.scan, opened.survey, options)
+    lines = pipeline.lines(opened.scan.data, range(number, number + 1), 0, repairs)(number)
+    return _Row(number, pipeline, lines, in_words(repairs))
+
+
+@lru_cache(maxsize=1)
+def _fbp(row: _Row) -> Array:
+    sinogram = row.pipeline.sinogram(row.lines.T, cores())
+    return sinogram.framed(fbp.ramp(sinogram))
+
+
+@lru_cache(maxsize=1)
+def _ours(opened: _Opened, row: _Row, regularizer: str, strength: float) -> Array:
+    settings: Any = resolve(regularizer).quiet()
+    settings = settings if regularizer == "none" else replace(settings, strength=strength)
+    pipeline = row.pipeline.regularized(settings, opened.scan.data, opened.survey, cores())
+    return next(pipeline.slices(opened.scan.data, range(row.number, row.number + 1), Counter(), cores()))
+
+
+def _figure(row: _Row, tiles: dict[str, Array], limits: tuple[float, float], spot: list[float]) -> plots.Figure:
+    titles = [*tiles, f"the sinogram of row {row.number}", *(f"{name}: detail" for name in tiles)]
+    fig, axes = plots.panels(titles, len(tiles) + 1, (3.5, 3.1))
+    size = row.pipeline.size
+    side = max(size // 5, min(size, 8))
+    left, top = (np.clip(round(at / 100 * size - side / 2), 0, size - side) - 0.5 for at in spot)
+    for image, whole, detail in zip(tiles.values(), axes, axes[len(tiles) + 1 :], strict=False):
+        for ax in (whole, detail):
+            shown = ax.imshow(image, cmap="gray", vmin=limits[0], vmax=limits[1])
+            ax.set(xlabel="column", ylabel="row")
+        whole.add_patch(Rectangle((left, top), side, side, fill=False, color=plots.COLORS[4]))
+        detail.set(xlim=(left, left + side), ylim=(top + side, top))
+    fig.colorbar(shown, cax=detail.inset_axes((1.06, 0, 0.05, 1)), label="attenuation per pixel").ax.set_in_layout(
+        False
+    )
+    ax = axes[len(tiles)]
+    fig.colorbar(ax.imshow(row.lines, cmap="gray", aspect="auto"), ax=ax, label="line integral")
+    ax.axvline(row.pipeline.axis.center, color=plots.COLORS[1], linewidth=1)
+    ax.set(xlabel="column", ylabel="projection")
+    return fig
+
+
+class _Workbench:
+    """Fits the sliders to each new file. A center that was set by hand stays until the file changes."""
+
+    def __init__(self, file: str | os.PathLike[str] | None, angles: str) -> None:
+        if file is None:
+            self.folder = tempfile.TemporaryDirectory()
+            file = simulated.write_exchange(Path(self.folder.name) / "simulated.h5", simulated.simulate_scan())
+        self.controls = {
+            "file": _text("file", "a file, a folder or a pattern", str(file), width="604px"),
+            "angles": _text("angles", "from the file, or 0:180", angles),
+            "flats": _text("flats", "from the scan, or a file"),
+            "darks": _text("darks", "from the scan, or a file"),
+            "values": menu("values", ["automatic", *VALUES]),
+            "row": slider("slice", 0, 0, 0),
+            "rings": w.Checkbox(False, description="remove rings"),
+            "skip": menu("leave out", ["no repair", *SKIPPABLE]),
+            "center": slider("center", 0, 0, 1, 0.25, layout={"width": "908px"}),
+            "regularizer": menu("regularizer", REGULARIZERS, "sobolev"),
+            "strength": w.FloatLogSlider(1, min=-1, max=1, step=0.1, description="strength"),
+            "fbp": w.Checkbox(True, description="FBP beside it"),
+            "gray": w.IntRangeSlider(value=(0, 100), min=-25, max=150, description="gray (%)"),
+            "detail_x": slider("detail x (%)", 50, 0, 100),
+            "detail_y": slider("detail y (%)", 50, 0, 100),
+        }
+        self.path: Path | None = None
+        self.proposed = 0.0
+
+    def _fit(self, path: Path, opened: _Opened) -> None:
+        (count, rows, columns), controls = opened.scan.data.shape, self.controls
+        if path != self.path:
+            controls["row"].max, controls["center"].max = rows - 1, columns - 1
+            controls["row"].value, controls["fbp"].value = rows // 2, count * columns**2 < QUICK_FBP
+        if path != self.path or controls["center"].value == self.proposed:
+            controls["center"].value = self.proposed = opened.axis.center
+
+    def draw(self, file: str, regularizer: str, strength: float, gray: tuple[int, int], **given: Any) -> View:
+        if (path := _path(file)) is None:
+            raise ValueError("type the name of a scan, and press Enter")
+        options = Options(
+            angles=given["angles"].strip() or None,
+            flats=_path(given["flats"]),
+            darks=_path(given["darks"]),
+            values=given["values"] if given["values"] in VALUES else None,
+            rings=given["rings"],
+            skip=given["skip"] if given["skip"] in SKIPPABLE else None,
+        )
+        opened, controls = _open(path, options, path.stat().st_mtime_ns if path.exists() else 0), self.controls
+        self._fit(path, opened)
+        center, strength = round(controls["center"].value, 2), float(f"{strength:.3g}")
+        row = _row(opened, controls["row"].value, center)
+        start, computed = time.perf_counter(), _ours.cache_info().misses
+        tiles = {"FBP, ramp": _fbp(row)} if controls["fbp"].value else {}
+        tiles[f"torusct, {regularizer}"] = image = _ours(opened, row, regularizer, strength)
+        if _ours.cache_info().misses > computed:
+            for name in ("row", "center", "strength"):
+                controls[name].continuous_update = time.perf_counter() - start < QUICK
+        if path != self.path:
+            rows, columns = plots.busiest(image)
+            for name, part in zip(SPOTS, (columns, rows), strict=True):
+                controls[name].value = round(50 * (part.start + part.stop) / len(image))
+        self.path = path
+        for finding in filter(None, [*opened.findings, row.repaired]):
+            warnings.warn(finding, stacklevel=1)
+
+        low, high = plots.window(image)
+        limits = (low + (high - low) * gray[0] / 100, low + (high - low) * max(gray[1], gray[0] + 1) / 100)
+        words = ["reconstruct", str(path), "-o", "slice.tif", "--slices", f"{row.number}:{row.number + 1}"]
+        words += [*replace(options, center=center, tilt=opened.axis.tilt or None).words(), "--regularizer", regularizer]
+        if regularizer != "none" and strength != 1:
+            words += ["--strength", str(strength)]
+        return _figure(row, tiles, limits, [controls[name].value for name in SPOTS]), command_line(words)
+
+
+def your_scan(file: str | os.PathLike[str] | None = None, angles: str = "") -> Explorer:
+    """A workbench for one slice of a scan, by default a simulated one, with the command that gives the same slice."""
+    workbench = _Workbench(file, angles)
+    return Explorer("your-scan", workbench.draw, **workbench.controls)
