@@ -48,4 +48,5 @@ bench: .venv/has-peers
 
 .venv/has-%: pyproject.toml constraints.txt | .venv/pyvenv.cfg
 	$(BIN)/python -m compendium.install $(NEEDS_$*)
+	$(BIN)/python -m compileall -q torusct
 	touch $@

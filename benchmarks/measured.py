@@ -45,7 +45,7 @@ def measure(name: str, file: str, options: dict[str, Any]) -> list[object]:
         images[key] = sinogram.framed(image)
         return float(score.misfit(judge.measured(sinogram), judge.predicted(images[key])).mean())
 
-    ramp = fbp.ramp(replace(seen, workers=2))
+    ramp = fbp.ramp(fbp.bridged(replace(sinogram, workers=2), fold.dropped))
     scores = {window: misfit(window, fbp.windowed(ramp, window)) for window in peers.WINDOWS}
     window, mbir = min(scores, key=scores.__getitem__), partial(peers.svmbir, seen.values, seen.theta)
     best_sharpness(lambda s: scores.setdefault(f"svmbir {s:.1f}", misfit(f"svmbir {s:.1f}", mbir(s))), 0)

@@ -231,3 +231,8 @@ def test_the_mean_is_as_unbiased_as_scikit_image_asks():
     x = np.arange(128) - 63.5
     disc, theta = 1.0 * (np.hypot(x, x[:, None]) <= 32), np.arange(128) * 180 / 128
     assert abs(np.mean(iradon(transform.radon(disc, theta), theta) - disc)) < 2e-5
+
+
+def test_the_layout_in_memory_changes_nothing():
+    data = np.random.default_rng(0).random((37, 150), np.float32)
+    np.testing.assert_array_equal(iradon(data), iradon(np.asfortranarray(data)))

@@ -152,7 +152,7 @@ def compare(
             # Every ray must be explained, so the image is the whole field of view.
             field = replace(sinogram, size=int(2 * sinogram.reach))
             judge = score.Judge(sinogram, fold.judged, field.size)
-            measured, plain = judge.measured(sinogram), fbp.ramp(field.without(fold.dropped))
+            measured, plain = judge.measured(sinogram), fbp.ramp(fbp.bridged(field, fold.dropped))
             tried = {w: score.misfit(measured, judge.predicted(field.framed(fbp.windowed(plain, w)))) for w in WINDOWS}
             window = min(tried, key=lambda w: tried[w].mean())
             misfits[FBP] = tried[window]

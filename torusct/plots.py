@@ -90,7 +90,7 @@ def busiest(image: Array, parts: int = 5) -> tuple[slice, slice]:
 
 def with_details(named: Mapping[str, Array], guide: Array, limits: tuple[float, float] | None = None) -> Figure:
     """Slices above one enlarged detail of each, on one gray scale. The `guide` decides on the detail and the scale."""
-    fig, axes = panels([*named, *["detail"] * len(named)], len(named), (2.9, 3.1))
+    fig, axes = panels([*named, *["detail"] * len(named)], len(named), (2.8, 3.4))
     (low, high), (rows, columns) = limits or window(guide), busiest(guide)
     for above, below, image in zip(axes[: len(named)], axes[len(named) :], named.values(), strict=True):
         for ax in (above, below):

@@ -157,7 +157,7 @@ class Adaptive(Regularizer):
             images = self._candidates(field, dense, (tv.weight or 0) * root, levels / root, tick)
             return np.array([judge.predicted(image) for image in images])
 
-        for fold in score.folds(own, wanted // len(rows), 2 if volume else 4):
+        for fold in score.folds(own, wanted // len(rows), 1 if own.width > 400 else 2 if volume else 4):
             judge = score.Judge(own, fold.judged, size)
             for window in across.windows(rows, len(stack), margin, partial(predictions, fold, judge)):
                 predicted.append(np.tensordot(kernels, window, 1).reshape(prior.size, *window[0].shape[1:]))

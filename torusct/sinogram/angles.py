@@ -2,10 +2,10 @@
 
 import warnings
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy import sparse
 
 from .. import checks
 from ..checks import Array
@@ -103,7 +103,7 @@ class Turn:
     start: float
     rows: Array
     signs: Array
-    resampling: sparse.csr_array | None
+    resampling: Any  # a sparse matrix, or None
     count: float  # how many evenly spread projections would average noise as well
     variance: float  # of one step, relative to one projection
 
@@ -127,6 +127,8 @@ class Turn:
         else:
             steps = min(round(2 * count / coverage), max(2 * count, 8192))
             position = (distinct - distinct[0]) * steps / 180
+
+        from scipy import sparse
 
         # Linear interpolation; beside a wedge, a projection reaches as far as its neighbors do.
         grid = np.arange(steps)

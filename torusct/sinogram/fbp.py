@@ -1,5 +1,7 @@
 """Filtered backprojection by scikit-image, for any axis and any spacing of angles. It is only there for comparison."""
 
+from dataclasses import replace
+
 import numpy as np
 from scipy import fft
 
@@ -32,6 +34,14 @@ def ramp(sinogram: Sinogram) -> Array:
 
     each(backproject, range(len(parts)), sinogram.workers)
     return images.sum(axis=0).astype(np.float32)
+
+
+def bridged(sinogram: Sinogram, dropped: Array) -> Sinogram:
+    """With some projections replaced from their neighbors. Left empty, they would draw streaks that FBP from all
+    angles does not have, and its score would be unfairly bad."""
+    values = sinogram.values.astype(float)
+    values[:, dropped] = angles.interpolate(values[:, ~dropped], sinogram.theta[~dropped], sinogram.theta[dropped])
+    return replace(sinogram, values=values)
 
 
 def windowed(image: Array, window: str) -> Array:

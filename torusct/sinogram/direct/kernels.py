@@ -25,6 +25,16 @@ def _lookup(table: Array, position: float) -> float:
 
 
 @compiled
+def transposed(sinogram: Array, first: int, weights: Array, offset: int, out: Array) -> None:
+    """out[a, offset + j] = sinogram[j, first + a] · weights[offset + j], in strips that stay in the cache."""
+    for top in range(0, len(sinogram), 16):
+        for a in range(len(out)):
+            for j in range(top, min(top + 16, len(sinogram))):
+                at = np.uint64(offset + j)
+                out[a, at] = sinogram[np.uint64(j), np.uint64(first + a)] * weights[at]
+
+
+@compiled
 def to_tiles(waves: Array, phases: Array, first_row: int, tiles: Array) -> None:
     """Cut half spectra (row, frequency) times `phases` into tiles. Past the half, they continue mirrored."""
     half = waves.shape[1] - 1

@@ -120,9 +120,16 @@ class Plan:
             block = sinogram[:, first : first + BLOCK].T
             padded = np.empty((len(block), self.period), np.float32)
             with np.errstate(all="ignore"):  # bad values are named below
-                padded[:, short : end - short] = block
-                padded[:, :short], padded[:, end - short : end], padded[:, end:] = block[:, :1], block[:, -1:], 0
-                padded[:, :end] *= self.weights
+                middle, left, right = slice(short, end - short), slice(short), slice(end - short, end)
+                if sinogram.flags.c_contiguous and sinogram.dtype == np.float32:
+                    kernels.transposed(sinogram, first, self.weights, short, padded)
+                else:
+                    np.multiply(block, self.weights[middle], out=padded[:, middle], casting="unsafe")
+                padded[:, left], padded[:, right] = (
+                    block[:, :1] * self.weights[left],
+                    block[:, -1:] * self.weights[right],
+                )
+                padded[:, end:] = 0
             kernels.to_tiles(fft.rfft(padded), self.phases, first, tiles)
 
         each(transform, range(0, count, BLOCK), workers)
