@@ -149,7 +149,8 @@ class Adaptive(Regularizer):
         prior[0] = PRIOR
         wanted = 2**15 * len(kernels)  # left-out values; the more shares, the more it takes to tell them apart
         rows = across.slab(row, len(stack), min(-(-wanted * score.EVERY // own.values.size), self.context))
-        dense, wide = least_squares.is_dense(own), least_squares.is_truncated(own, tv.noise)
+        dense = least_squares.is_dense(own)
+        wide = least_squares.BRIEFLY if least_squares.is_truncated(own, tv.noise) else 0
         size, measured, predicted = least_squares.grid(least_squares.widened(own, wide), dense), [], []
 
         def predictions(fold: score.Fold, judge: score.Judge, near: int) -> Array:

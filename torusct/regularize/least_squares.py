@@ -17,6 +17,8 @@ from .sobolev import Sobolev
 from .solver import Problem
 
 MAX_WIDTH = 8192
+BEYOND = 0.5  # of the detector's width, to each side, for a sample that leaves it
+BRIEFLY = 0.125  # the same for a score, which ignores the smooth part that this changes
 DENSE = 0.85  # even angles for each pixel of the field's diameter, from which on the data term is a multiplier
 SMALL = 200  # detector pixels, up to which the multiplier is over 1 % off and the exact term is quick anyway
 
@@ -31,18 +33,19 @@ def is_truncated(sinogram: Sinogram, sigma: float | None = None) -> bool:
     return bool(edges - 2 * (noise_level(values) if sigma is None else sigma) ** 2 > least)
 
 
-def whole_field(sinogram: Sinogram, sigma: float | None = None) -> Sinogram:
+def whole_field(sinogram: Sinogram, sigma: float | None = None, beyond: float = BEYOND) -> Sinogram:
     """The same data with an image that explains every ray; twice as wide if the sample leaves the detector."""
     checks.integer("with total variation, the detector's width", sinogram.width, 1, MAX_WIDTH)
     if sinogram.values.dtype.kind != "f" or not np.isfinite(sinogram.values).all():
         sinogram = replace(sinogram, values=checks.finite("radon_image", sinogram.values))
-    return widened(sinogram, is_truncated(sinogram, sigma))
+    return widened(sinogram, beyond if is_truncated(sinogram, sigma) else 0)
 
 
-def widened(sinogram: Sinogram, truncated: bool) -> Sinogram:
+def widened(sinogram: Sinogram, beyond: float) -> Sinogram:
+    """With the edges continued over this part of the width."""
     values, center, width = sinogram.values, sinogram.center, sinogram.width
-    if truncated:
-        slope = np.asarray(taper(np.arange(1, width // 2 + 1), width // 2 + 1)[:, None], np.float32)
+    if extra := int(beyond * width):
+        slope = np.asarray(taper(np.arange(1, extra + 1), extra + 1)[:, None], np.float32)
         values = np.vstack([slope[::-1] * values[0], values, slope * values[-1]])
         center += len(slope)
     reach = max(center, len(values) - 1 - center)

@@ -75,7 +75,7 @@ class TV(Regularizer):
         if self.weight is not None:
             return self
         sinogram = stack[row]
-        field = least_squares.whole_field(sinogram, self.noise)
+        field = least_squares.whole_field(sinogram, self.noise, least_squares.BRIEFLY)
         folds = score.folds(sinogram, 2**13, 2)
         if self.noise is not None or not folds:
             sigma = noise_level(sinogram.values) if self.noise is None else self.noise
