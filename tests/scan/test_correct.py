@@ -43,6 +43,14 @@ def test_with_no_air_the_values_must_be_named():
     assert relative_error(first, second) < 1e-4
 
 
+def test_a_sample_in_a_medium_is_told_from_a_tube_that_is_wider_than_the_detector():
+    assert guess_values(LINES[:, None] + 0.4 * LINES.max()) == "line-integrals"
+    s = np.linspace(-0.88, 0.88, 200)
+    tube = np.exp(-8 * (np.sqrt(1 - s**2) - np.sqrt(0.81 - s**2)))  # darkest at both borders, as a medium is
+    with pytest.raises(ValueError, match="--values"):
+        guess_values(np.tile(tube, (90, 1, 1)))
+
+
 @pytest.mark.filterwarnings("error")
 def test_a_thin_border_of_exact_air_is_not_dead():
     data = shepp_logan().sinogram(64, THETA)
@@ -50,8 +58,9 @@ def test_a_thin_border_of_exact_air_is_not_dead():
 
 
 def test_counts_in_an_uneven_beam_ask_for_flats(scan):
-    with pytest.warns(UserWarning, match="pass --flats"):
+    with pytest.warns(UserWarning, match="pass --flats") as said:
         assert reconstruct(scan["data"], angles=THETA, center=51.3).mean() > 0
+    assert not [one for one in said if "zingers" in str(one.message)]
 
 
 def test_normalized_data_beside_raw_flats_are_noticed(scan, tmp_path):

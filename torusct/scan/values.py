@@ -36,6 +36,18 @@ def air_sides(sample: Array, bright: bool) -> tuple[bool, bool]:
     return is_air(*ends[:2]), is_air(*ends[2:])
 
 
+def _in_a_medium(sample: Array, size: int) -> bool:
+    """Whether these are line integrals of a sample that stays inside a level medium: every view has the same mass."""
+    values = np.nan_to_num(sample, nan=0, posinf=0, neginf=0)
+    outer, inner = (
+        np.median(np.concatenate([side[..., i : i + size] for side in (values, values[..., ::-1])], axis=2))
+        for i in (0, size)
+    )
+    mass = (values - outer).mean(axis=(1, 2))
+    level = (inner - outer) * values.shape[2] / size / 2 < mass.mean()  # a tube wider than the detector slopes there
+    return bool(0 < outer < 0.6 * np.quantile(values, 0.9) and level and mass.std() < 0.03 * mass.mean())
+
+
 def guess_values(sample: Array) -> str:
     """What data without flats hold, judged by the air beside the sample."""
     size, finite = border_width(sample.shape[2]), sample[np.isfinite(sample)]
@@ -45,8 +57,8 @@ def guess_values(sample: Array) -> str:
         air = np.nanmedian(sample[..., :size] if sides[0] else sample[..., -size:])
         if any(dark) and abs(air) < 0.15 * np.quantile(finite, 0.999):
             return "line-integrals"
-        if all(dark) and sample.dtype.kind == "f" and 0 < air < 0.6 * np.quantile(finite, 0.9):
-            return "line-integrals"  # of a sample in some medium; as counts, it would outshine the beam
+        if all(dark) and sample.dtype.kind == "f" and _in_a_medium(sample, size):
+            return "line-integrals"  # as counts, the sample would outshine the beam
         if not any(dark) and air > 0 and np.quantile(finite, 0.01) > -0.1 * air:
             return "transmission" if sample.dtype.kind == "f" and abs(air - 1) < 0.1 else "counts"
     # Whole numbers that are darker in the middle are counts, however uneven the beam.

@@ -87,7 +87,8 @@ class Zingers(Step):
         depth = np.interp(nearest, self.levels, self.depths)
         # Nothing is brighter than the open beam. Anything else must also stand out from a steep or rough place.
         surveyed = nearest < 1.25 * self.levels[-1] + self.depths[-1]
-        impossible = (value < -self.depths[0]) & (value < nearest - self.depths[0]) & (nearest > -self.depths[0])
+        brightest = min(0, self.levels[0]) - self.depths[0]  # with no flats, air may lie well below 0
+        impossible = (value < brightest) & (value < nearest - self.depths[0]) & (nearest > brightest)
         hit = surveyed & (value < nearest - depth - 2 * (farthest - nearest))
         # A crack along the rays is a spike too, but the views beside it have the same light spread wider.
         window = np.clip(column[hit] + np.arange(-8, 9)[:, None], 0, width - 1)
