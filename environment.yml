@@ -23,7 +23,7 @@ dependencies:
   - sphinx-book-theme>=1.1
   - tifffile>=2025.1.10
   - tqdm>=4.66
-  - typer>=0.16
+  - typer>=0.18
   - zarr>=3.1
   - pip
   - pip:

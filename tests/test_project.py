@@ -92,6 +92,7 @@ def test_it_installs_and_works_outside_the_checkout(source, exchange, tmp_path):
         run(command, "reconstruct", exchange, "-o", name, "--regularizer", "sobolev3d")
     run(command, "info", exchange, "-o", "page.png")
     assert "--rings" in run(command, "reconstruct", "--help").stdout
+    assert "Missing argument" in run(command, "info", check=False).stderr
     run(python, "-c", "\n".join(blocks(ROOT / "README.md", "python")))
     assert all((tmp_path / name).stat().st_size > 100 for name in ("torusct-demo.png", "volume.tif", "volume.json"))
     assert run(python, "-c", "import jupyterlab", check=False).returncode
