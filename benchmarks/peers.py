@@ -55,7 +55,7 @@ def svmbir_volume(data: Array, theta: Array, sharpness: float = 0) -> Array:
 
     return recon(
         np.ascontiguousarray(data),
-        -np.radians(theta) - np.pi / 2,
+        -np.radians(theta % 360) - np.pi / 2,  # it unwinds turns one by one, for every pixel
         num_rows=data.shape[2],
         num_cols=data.shape[2],
         sharpness=sharpness,
