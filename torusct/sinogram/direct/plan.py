@@ -163,7 +163,7 @@ class Plan:
                 tiles[0, :, lowband.BINS :] = sinogram[[0, -1]].T * (1 + 1j)
                 low.append(self.low_band.coefficients(self._resampled(tiles[0])))
 
-        each(fill, range(0, len(tiles), step), workers)
+        each(fill, [0, *reversed(range(step, len(tiles), step))], workers)  # the longest first, so all end together
         out[lowband.ROWS, : lowband.GRID // 2] += low[0]
         self._sharpen_axes(out, interpolation)
         return out
