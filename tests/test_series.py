@@ -64,3 +64,9 @@ def test_error_surfaces_equal_single_reconstructions():
 
 def test_cutoff_errors_by_hand():
     assert cutoff_errors(WAVE.image(16), [0, 3.6, 3.7]) == pytest.approx([0.5, 0.5, 0])
+
+
+def test_the_highest_frequency_can_be_evaluated():
+    coefficients = np.zeros((2001, 2001), complex)
+    coefficients[0, 0] = coefficients[-1, -1] = 0.5
+    assert FourierSeries(coefficients)(0.1234, 0.2) == pytest.approx(np.cos(2000 * np.pi * 0.3234), abs=1e-9)

@@ -55,7 +55,8 @@ class FourierSeries:
             return np.zeros(x.shape)
         u, v = (2 * np.pi * (p.ravel() % 1) for p in (x, y))
         modes = np.ascontiguousarray(self.coefficients)
-        return finufft.nufft2d2(u, v, modes, isign=1, eps=1e-13, nthreads=1).real.reshape(x.shape)[()]
+        eps = max(1e-13, 1e-15 * len(modes))  # rounding grows with the frequency, and FINUFFT refuses less
+        return finufft.nufft2d2(u, v, modes, isign=1, eps=eps, nthreads=1).real.reshape(x.shape)[()]
 
     def image(self, size: int) -> Array:
         """Values at the pixel centers of a size × size image, row 0 on top."""

@@ -40,6 +40,17 @@ def test_the_score_is_the_squared_error_plus_a_constant():
     assert np.corrcoef(scores, [np.sum((image - TRUTH) ** 2) for image in images])[0, 1] > 0.97
 
 
+@pytest.mark.parametrize("size", [96, score.SINGLE, 2200])
+def test_the_score_projects_a_gaussian_at_any_width(size):
+    theta, x = np.arange(16) * 11.25, np.arange(size) - size // 2
+    image = np.outer(np.exp(-(x**2) / 18), np.exp(-((x - size / 4) ** 2) / 18))
+    lines = np.sqrt(18 * np.pi) * np.exp(-((x[:, None] - size / 4 * np.cos(np.radians(theta))) ** 2) / 18)
+    sinogram = Sinogram(lines, theta, size // 2, size)
+    judge = score.Judge(sinogram, theta > 0, size)
+    wanted = judge.measured(sinogram)
+    assert np.abs(judge.predicted(image) - wanted).max() < 1e-3 * np.abs(wanted).max()
+
+
 def test_mirror_images_and_interpolated_neighbors_are_left_out_together():
     theta = np.arange(360.0)
     dropped = score.fold(Sinogram(np.zeros((32, 360)), theta, 16, 32)).dropped

@@ -17,6 +17,7 @@ from ..sinogram.data import Sinogram
 EVERY = 8  # one direction in so many is left out
 NARROWEST = 16  # detector pixels
 SMOOTH = 3  # cycles per detector width that do not count: a wide sample or a drifting beam is there
+SINGLE = 1400  # pixels; in a wider image single precision rounds the phases too much, and FINUFFT refuses it
 
 
 @dataclass(frozen=True)
@@ -62,13 +63,10 @@ class Judge:
         self.period = fft.next_fast_len(int(max(0.71 * size + sinogram.reach, width)) + 2, real=True)
         frequency, radians = fft.rfftfreq(self.period), np.radians(sinogram.theta[out])[:, None]
         self.shift = np.asarray(np.exp(-2j * np.pi * frequency * sinogram.center), np.complex64)
-        self.transform = finufft.Plan(2, (size, size), eps=1e-4, dtype="complex64", nthreads=1, upsampfac=1.25)
-        self.transform.setpts(
-            *(
-                np.asarray(2 * np.pi * frequency * axis, np.float32).ravel()
-                for axis in (-np.sin(radians), np.cos(radians))
-            )
-        )
+        real, self.dtype = ("float32", "complex64") if size <= SINGLE else ("float64", "complex128")
+        self.transform = finufft.Plan(2, (size, size), eps=1e-4, dtype=self.dtype, nthreads=1, upsampfac=1.25)
+        axes = -np.sin(radians), np.cos(radians)
+        self.transform.setpts(*(np.asarray(2 * np.pi * frequency * axis, real).ravel() for axis in axes))
 
         inward = np.minimum(np.arange(width), np.arange(width)[::-1]) + 0.5
         self.window = np.asarray(np.sin(np.pi / 2 * np.minimum(inward / (0.05 * width), 1)) ** 2, np.float32)
@@ -86,7 +84,7 @@ class Judge:
     def predicted(self, image: Array) -> Array:
         """The same of an image whose axis is at pixel (size // 2, size // 2)."""
         scale = float(np.abs(image).max()) or 1
-        waves = self.transform.execute((image / scale).astype(np.complex64)).reshape(-1, len(self.shift))
+        waves = self.transform.execute((image / scale).astype(self.dtype)).reshape(-1, len(self.shift))
         return self._waves(fft.irfft(waves * self.shift, self.period)[:, : self.width]) * scale
 
 
