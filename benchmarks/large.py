@@ -32,7 +32,7 @@ def growth() -> None:
         torusct.iradon(small[::4, ::4], regularizer=name)
         times = seconds(
             *(partial(torusct.iradon, data, regularizer=name) for data in (small, large)),
-            rounds=9 if name == "sobolev" else 1,
+            rounds=9 if name == "sobolev" else 3,
         )
         rows.append(verdict(f"2048² ({times[1]:.2g} s) / 1024², {name}", times[1] / times[0], at_most=5.5))
     with tempfile.TemporaryDirectory() as folder:

@@ -40,7 +40,7 @@ def test_the_score_is_the_squared_error_plus_a_constant():
     assert np.corrcoef(scores, [np.sum((image - TRUTH) ** 2) for image in images])[0, 1] > 0.97
 
 
-@pytest.mark.parametrize("size", [96, score.SINGLE, 2200])
+@pytest.mark.parametrize("size", [96, 1400, score.SINGLE, 3000])
 def test_the_score_projects_a_gaussian_at_any_width(size):
     theta, x = np.arange(16) * 11.25, np.arange(size) - size // 2
     image = np.outer(np.exp(-(x**2) / 18), np.exp(-((x - size / 4) ** 2) / 18))

@@ -17,7 +17,7 @@ from ..sinogram.data import Sinogram
 EVERY = 8  # one direction in so many is left out
 NARROWEST = 16  # detector pixels
 SMOOTH = 3  # cycles per detector width that do not count: a wide sample or a drifting beam is there
-SINGLE = 1400  # pixels; in a wider image single precision rounds the phases too much, and FINUFFT refuses it
+SINGLE = 2800  # pixels; in a wider image, single precision rounds the phases by over 2e-4
 
 
 @dataclass(frozen=True)
@@ -64,7 +64,8 @@ class Judge:
         frequency, radians = fft.rfftfreq(self.period), np.radians(sinogram.theta[out])[:, None]
         self.shift = np.asarray(np.exp(-2j * np.pi * frequency * sinogram.center), np.complex64)
         real, self.dtype = ("float32", "complex64") if size <= SINGLE else ("float64", "complex128")
-        self.transform = finufft.Plan(2, (size, size), eps=1e-4, dtype=self.dtype, nthreads=1, upsampfac=1.25)
+        eps = max(1e-4, 2e-4 * min(size / SINGLE, 1))  # FINUFFT refuses less than that rounding
+        self.transform = finufft.Plan(2, (size, size), eps=eps, dtype=self.dtype, nthreads=1, upsampfac=1.25)
         axes = -np.sin(radians), np.cos(radians)
         self.transform.setpts(*(np.asarray(2 * np.pi * frequency * axis, real).ravel() for axis in axes))
 
