@@ -54,3 +54,11 @@ def test_unrelated_slices_are_left_apart(name, alone):
     )
     truth = np.array([f.image(48, oversample=6) for f in slices])
     assert relative_error(truth, volume(name, data)) < 1.05 * relative_error(truth, volume(alone, data))
+
+
+def test_the_choices_do_not_depend_on_the_number_of_threads(tmp_path):
+    given = {"angles": THETA, "values": "line-integrals", "regularizer": "tv", "slices": "3:4"}
+    one, two = (reconstruct(DATA, tmp_path / f"{n}.npy", workers=n, **given) for n in (1, 2))
+    assert one["center"] == two["center"] == pytest.approx(24, abs=0.25)
+    assert one["parameters"] == pytest.approx(two["parameters"])
+    np.testing.assert_allclose(np.load(tmp_path / "1.npy"), np.load(tmp_path / "2.npy"), atol=1e-5)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
-from functools import cache
+from functools import cache, partial
 from typing import Self
 
 import numpy as np
@@ -15,6 +15,7 @@ from ..progress import late_bar
 from ..series import FourierSeries
 from ..sinogram.data import Sinogram
 from ..sinogram.noise import Noise, differences, noise_level
+from ..sinogram.threads import mapped
 from . import least_squares, score
 from .base import Regularizer
 from .solver import Problem, Solver
@@ -90,16 +91,18 @@ class TV(Regularizer):
         for fold in folds:
             problem = least_squares.problem(field.without(fold.dropped), dense)
             judge = score.Judge(sinogram, fold.judged, len(problem.b))
-            trials.append((Solver(problem, self.positive, field.workers), judge, judge.measured(sinogram), fold.kept))
+            solver = Solver(problem, self.positive, max(field.workers // len(folds), 1))
+            trials.append((solver, judge, judge.measured(sinogram), fold.kept))
 
         with late_bar(self.progress, "choosing the weight") as bar:
 
+            def misfit(step: int, index: int) -> float:
+                solver, judge, measured, kept = trials[index]
+                image, _ = self.minimize(solver, unit * 2.0**step * np.sqrt(kept), bar.update)
+                return float(score.misfit(measured, judge.predicted(image)).sum())
+
             def cost(step: int) -> float:
-                total = 0.0
-                for solver, judge, measured, kept in trials:
-                    image, _ = self.minimize(solver, unit * 2.0**step * np.sqrt(kept), bar.update)
-                    total += score.misfit(measured, judge.predicted(image)).sum()
-                return total
+                return sum(mapped(partial(misfit, step), range(len(trials)), field.workers))
 
             step = _lowest(cost)
         judged = sum(int(fold.judged.sum()) for fold in folds)

@@ -10,6 +10,7 @@ import numpy as np
 from ..checks import Array
 from ..sinogram.center import locate, warn_of
 from ..sinogram.fan import Fan
+from ..sinogram.threads import each
 from .corrections import Correction
 from .corrections.step import Findings, Look, Row
 from .files.scan import Scan
@@ -30,6 +31,7 @@ class Survey:
     findings: Findings
     repairs: Counter[str]
     digest: bytes
+    workers: int = 1
     _located: dict[int, tuple[float, float] | ValueError] = field(default_factory=dict)
 
     @property
@@ -46,7 +48,12 @@ class Survey:
 
     @classmethod
     def take(
-        cls, scan: Scan, options: Options, fan: Fan | None = None, stored: dict[str, Any] | None = None
+        cls,
+        scan: Scan,
+        options: Options,
+        fan: Fan | None = None,
+        stored: dict[str, Any] | None = None,
+        workers: int = 1,
     ) -> "Survey":
         """`stored` are the corrections of a run that is resumed."""
         count, height, width = scan.data.shape
@@ -62,15 +69,18 @@ class Survey:
             digest.update(look.pick(stack).tobytes() if stack else b"none")
         correction = Correction.of(look)
         full = {row.number: row.values.T for row in _fullest(look.rows)}
-        return cls(correction, full, look.findings, repairs, digest.digest())
+        return cls(correction, full, look.findings, repairs, digest.digest(), workers)
 
     def axes(self, rows: list[int], theta: Array, fan: Fan | None) -> dict[int, tuple[float, float]]:
         """The axis and its doubt in those of the rows that can tell."""
-        for row in set(rows) - set(self._located):
+
+        def find(row: int) -> None:
             try:
                 self._located[row] = (fan.locate if fan else locate)(self.full[row], theta)
             except ValueError as failure:
                 self._located[row] = failure
+
+        each(find, set(rows) - set(self._located), self.workers)
         return {row: found for row in rows if isinstance(found := self._located[row], tuple)}
 
     def center(self, theta: Array, fan: Fan | None = None) -> float:

@@ -166,7 +166,7 @@ def reconstruct(
             if target.finished:
                 return record
         else:
-            survey = Survey.take(scan, options, fan)
+            survey = Survey.take(scan, options, fan, workers=threads)
             pipeline = Pipeline.aligned(scan, survey, options).regularized(regularizer, scan.data, survey, threads)
             if target is None:
                 if lazy and (sentence := in_words(survey.repairs)):  # later ones are counted where nobody looks

@@ -4,6 +4,9 @@ import os
 from collections.abc import Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from functools import lru_cache
+from typing import TypeVar
+
+Result = TypeVar("Result")
 
 
 def cores() -> int:
@@ -29,3 +32,14 @@ def each(task: Callable[[int], None], items: Iterable[int], workers: int) -> Non
     for helper in helpers:
         if not helper.cancel():
             helper.result()
+
+
+def mapped(task: Callable[[int], Result], items: Iterable[int], workers: int) -> list[Result]:
+    """As `each`, with the results in the order of the items."""
+    items, results = list(items), {}
+
+    def keep(item: int) -> None:
+        results[item] = task(item)
+
+    each(keep, items, min(workers, len(items)))
+    return [results[item] for item in items]
