@@ -9,7 +9,7 @@ from scipy import ndimage
 import torusct
 from torusct import plots
 from torusct.checks import Array
-from torusct.regularize import score
+from torusct.regularize import REGULARIZERS, score
 from torusct.scan.files.source import open_scan
 from torusct.scan.pipeline import Survey
 from torusct.sinogram import fbp
@@ -45,12 +45,17 @@ def measure(name: str, file: str, options: dict[str, Any]) -> list[object]:
         images[key] = sinogram.framed(image)
         return float(score.misfit(judge.measured(sinogram), judge.predicted(images[key])).mean())
 
-    ramp = fbp.ramp(fbp.bridged(replace(sinogram, workers=2), fold.dropped))
+    bridged = fbp.bridged(replace(sinogram, workers=2), fold.dropped)
+    ramp = fbp.ramp(bridged)
     scores = {window: misfit(window, fbp.windowed(ramp, window)) for window in peers.WINDOWS}
     window, mbir = min(scores, key=scores.__getitem__), partial(peers.svmbir, seen.values, seen.theta)
     best_sharpness(lambda s: scores.setdefault(f"svmbir {s:.1f}", misfit(f"svmbir {s:.1f}", mbir(s))), 0)
     sharpest = min((key for key in scores if key.startswith("svmbir")), key=scores.__getitem__)
-    scores |= {r: misfit(r, torusct.iradon(seen.values, seen.theta, regularizer=r)) for r in OURS}
+    for method in OURS:
+        image, chosen = torusct.iradon(seen.values, seen.theta, regularizer=method, full_output=True)
+        if REGULARIZERS[method].direct:  # gets FBP's very data, as in `compare`
+            image = torusct.iradon(bridged.values, theta, regularizer=chosen)
+        scores[method] = misfit(method, image)
     shown = {key: images[key] for key in (window, *OURS[1:], sharpest)}
     plots.save(plots.with_details(shown, images["adaptive"]), peers.OUTPUT, name)
     return [name, *(f"{scores[key] / scores[window]:.3f}" for key in (sharpest, *OURS))]

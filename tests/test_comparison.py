@@ -25,6 +25,17 @@ def test_scores_rank_as_the_true_errors_do():
     )
 
 
+@pytest.mark.parametrize("off_center", [0, 20])
+def test_interleaved_half_turns_do_not_count_against_the_multiplier(off_center):
+    theta, random = np.arange(201) * 360 / 201, np.random.default_rng(0)
+    data = np.pad(F.sinogram(96, theta, oversample=4), ((off_center, 0), (0, 0)))
+    data += 0.02 * data.max() * (random.standard_normal(data.shape) + 0.5 * random.standard_normal((len(data), 1)))
+    result = compare(data.T, angles=theta, center=48 + off_center, size=96, values="line-integrals", skip="all")
+    error = {name: relative_error(F.image(96, oversample=8), image) for name, image in result.images.items()}
+    assert error["sobolev"] < error["fbp"]
+    assert result.scores["sobolev"] == pytest.approx(1, abs=0.03)  # no gain shows, as rings count as the sample
+
+
 def test_its_fbp_is_scikit_images():
     sinogram = Sinogram(F.sinogram(96, THETA), THETA, 48, 96, workers=2)
     for window in ("ramp", "hann"):

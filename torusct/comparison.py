@@ -3,6 +3,7 @@
 import time
 from collections import Counter
 from dataclasses import dataclass, replace
+from functools import partial
 from os import PathLike
 from pathlib import Path
 from typing import Any
@@ -18,6 +19,7 @@ from .scan.files.source import open_with
 from .scan.options import Options, Source, command_line
 from .scan.pipeline import Pipeline, Survey, geometry
 from .sinogram import fbp
+from .sinogram.data import Sinogram
 from .sinogram.direct.filters import WINDOWS
 from .sinogram.threads import cores
 
@@ -139,11 +141,14 @@ def compare(
     lines = whole.lines(scan.data, rows, 0, Counter())(row).T
     sinogram = whole.sinogram(lines, workers)
 
-    def image(pipeline: Pipeline, name: str) -> Array:
-        settings = REGULARIZERS[name]().quiet()
-        return next(
-            pipeline.regularized(settings, scan.data, survey, workers).slices(scan.data, rows, Counter(), workers)
-        )
+    def image(pipeline: Pipeline, name: str, dropped: Array | None = None) -> Array:
+        if dropped is not None:
+            pipeline = replace(pipeline, thinned=partial(Sinogram.without, dropped=dropped))
+        pipeline = pipeline.regularized(REGULARIZERS[name]().quiet(), scan.data, survey, workers)
+        if dropped is not None and pipeline.regularizer.direct:
+            # FBP's very data. Filled from the other half turn, a gap would mirror the stripes, and score worse.
+            pipeline = replace(pipeline, thinned=partial(fbp.bridged, dropped=dropped))
+        return next(pipeline.slices(scan.data, rows, Counter(), workers))
 
     names = [name for name in REGULARIZERS if height > 1 or name != "sobolev3d"]  # on one slice that is sobolev
     images, seconds, misfits, window = {}, {}, {}, "ramp"
@@ -158,7 +163,7 @@ def compare(
             misfits[FBP] = tried[window]
             bar.update()
             for name in names:
-                trial = image(replace(whole, size=field.size, voxel=1, dropped=fold.dropped), name)
+                trial = image(replace(whole, size=field.size, voxel=1), name, fold.dropped)
                 misfits[name] = score.misfit(measured, judge.predicted(trial))
                 bar.update()
         for name in [FBP, *names]:

@@ -23,6 +23,7 @@ class Regularizer:
     name: ClassVar[str]
     shown: ClassVar[tuple[str, ...]] = ()  # the parameters that the command prints
     context: ClassVar[int] = 0  # rows to each side that `choose` looks at
+    direct: ClassVar[bool] = False  # like FBP, it interpolates across gaps between the angles
 
     def choose(self, stack: Sequence[Sinogram], row: int) -> Self:
         """These settings with every choice filled in, from the data at that row."""
@@ -68,6 +69,7 @@ class Regularizer:
 @dataclass(frozen=True, kw_only=True)
 class Unregularized(Regularizer):
     name = "none"
+    direct = True
 
     def apply(self, sinogram: Sinogram) -> Array:
         return sinogram.image(sinogram.take_coefficients())

@@ -33,6 +33,7 @@ class Sobolev(Regularizer):
     """
 
     name = "sobolev"
+    direct = True
     shown = ("alpha", "s")
 
     alpha: float | None = None

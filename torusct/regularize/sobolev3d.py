@@ -57,6 +57,7 @@ class Sobolev3D(Regularizer):
     """
 
     name = "sobolev3d"
+    direct = True
     shown = ("alpha", "s", "ratio")
     context = 16
 

@@ -49,7 +49,7 @@ class Pipeline:
     regularizer: Regularizer
     fan: Fan | None = None
     voxel: float = 1
-    dropped: Array | None = None  # projections that are kept back for a score
+    thinned: Callable[[Sinogram], Sinogram] | None = None  # keeps projections back for a score
 
     @classmethod
     def aligned(cls, scan: Scan, survey: Survey, options: Options) -> "Pipeline":
@@ -97,7 +97,7 @@ class Pipeline:
         whole = Sinogram(
             values, self.theta, self.axis.center, self.size, workers=workers, mixed=bool(self.fan)
         ).completed()
-        return whole if self.dropped is None else whole.without(self.dropped)
+        return self.thinned(whole) if self.thinned else whole
 
     def slices(self, stack: Stack, rows: range, repairs: Counter[str], workers: int = 1) -> Iterator[Array]:
         lines = self.lines(stack, rows, self.regularizer.margin(self.field_width), repairs)
