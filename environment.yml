@@ -3,6 +3,7 @@ channels:
   - conda-forge
 dependencies:
   - python>=3.11,<3.15
+  - charset-normalizer>=3.4
   - filelock>=3.15
   - h5py>=3.12
   - hdf5plugin>=5
@@ -11,6 +12,7 @@ dependencies:
   - ipykernel>=6.29
   - ipywidgets>=8.1
   - jupyterlab>=4.2
+  - lazy-loader>=0.4
   - llvmlite>=0.44
   - matplotlib>=3.9
   - myst-nb>=1.2
