@@ -1,11 +1,12 @@
 """The X-ray transform on the torus, I_v f(x) = ∫₀¹ f(x + tv) dt (Section 3.1 of the paper)."""
 
+import warnings
 from collections.abc import Callable, Iterator
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import lattice
+from . import lattice, sharing
 from ._support import checks
 from ._support.checks import Array, Seed
 from .data import Rule, Sampling, Starts, TorusData
@@ -109,23 +110,59 @@ def checked_radon(radon: ArrayLike, offsets: ArrayLike, directions: int) -> tupl
     return radon, offsets
 
 
-def torus_projection(radon: ArrayLike, offsets: ArrayLike, sampling: Sampling) -> TorusData:
+def torus_projection(
+    radon: ArrayLike,
+    offsets: ArrayLike,
+    sampling: Sampling,
+    *,
+    theta: ArrayLike | None = None,
+    width: float | None = None,
+) -> TorusData:
     """A_T2: torus data from Radon data, by summing over the segments of each geodesic (Section 3.1.2).
 
     Parameters
     ----------
-    radon : (offset, direction) array
-        Line integrals on the unit square at `lattice.angles(sampling.directions)`.
+    radon : (offset, view) array
+        Line integrals on the unit square.
     offsets : (offset,) array
         Increasing distances of the rays from (½, ½), as in `Phantom.radon`. The data are
         interpolated linearly between rays, and are zero beyond them.
+    sampling : Sampling
+    theta : (view,) array, optional
+        The views' angles in degrees, in any order, over half a turn or a whole one. Each direction takes a weighted
+        mean of the views near it. Directions in a gap that is too wide are left out, with a warning.
+        Without `theta`, each direction has one view of its own, at `lattice.angles(sampling.directions)`.
+    width : float, optional
+        Views within so many degrees of a direction are shared with it; by default 1 / radius radians.
+        The nearest view on each side always counts, so 0 gives linear interpolation between these two.
     """
-    radon, offsets = checked_radon(radon, offsets, len(sampling.directions))
+    if theta is None:
+        radon, offsets = checked_radon(radon, offsets, len(sampling.directions))
+        projections = iter(radon.T)
+    else:
+        theta = checks.finite("theta", theta)
+        radon, offsets = checked_radon(radon, offsets, len(theta))
+        width = np.degrees(1 / sampling.radius) if width is None else checks.number("width", width, 0, 90)
+        views, offsets = sharing.whole_turn(radon, offsets, theta, sampling.radius)
+        shares, before, after = sharing.weights(
+            np.append(theta, theta + 180), lattice.angles(sampling.directions), width
+        )
+        kept = sharing.covered(before, after, sharing.mean_step(theta), sampling.radius)
+        rows = map(slice, shares.indptr, shares.indptr[1:])
+        projections = (shares.data[row] @ views[shares.indices[row]] for row in rows)
     sums = [
         np.interp(s, offsets, projection, left=0, right=0).sum(axis=0)[where] / length
-        for projection, (s, where, length) in zip(radon.T, segments(sampling), strict=True)
+        for projection, (s, where, length) in zip(projections, segments(sampling), strict=True)
     ]
-    return TorusData(sampling, np.concatenate(sums).reshape(sampling.shape))
+    data = TorusData(sampling, np.concatenate(sums).reshape(sampling.shape))
+    if theta is None or kept.all():
+        return data
+    warnings.warn(
+        f"the views have a gap of {(before + after).max():.3g}°, so {np.count_nonzero(~kept)} of {len(kept)} directions "
+        "are left unmeasured; invert(data, regularizer='tv') fills them in",
+        stacklevel=2,
+    )
+    return data.select(kept)
 
 
 def segments(sampling: Sampling) -> Iterator[tuple[Array, Array, float]]:
