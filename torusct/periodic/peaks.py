@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 from scipy import fft, linalg, special
 
-from .checks import Array
+from .._support.checks import Array
 
 HARM = 0.02  # A fault gets a warning once it costs this share of the cell's contrast.
 CHANCE = 1e-5  # Noise passes for a wrong axis with about this probability.

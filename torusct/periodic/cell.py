@@ -13,14 +13,15 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import spatial
 
-from . import lattice
-from ._support import checks, peaks
-from ._support.checks import Array
-from .inverse import AliasingWarning
-from .series import FourierSeries
+from .. import lattice
+from .._support import checks
+from .._support.checks import Array
+from ..inverse import AliasingWarning
+from ..series import FourierSeries
+from . import peaks
 
 if TYPE_CHECKING:
-    from .regularize import Regularizer
+    from ..regularize import Regularizer
 
 # In a view that is δ radians off, a wave of ρ cycles per pixel slips by the phase x = 2πρδR at the rim of a rod of
 # radius R, and loses the share x²/8. A view serves a direction up to this phase, which costs its finest wave 2 %.
@@ -177,8 +178,8 @@ def _regularized(
     series: FourierSeries, radius: float, gains: Array, estimate: float, regularizer: Regularizer | str
 ) -> FourierSeries:
     """A coefficient's variance is its gain times that of one ray. One with no gain was not measured."""
-    from .regularize.named import resolve
-    from .regularize.noisy import NoisySeries
+    from ..regularize.named import resolve
+    from ..regularize.noisy import NoisySeries
 
     def variances(sigma: float | None) -> tuple[Array, float]:
         sigma = estimate if sigma is None else sigma
