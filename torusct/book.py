@@ -113,7 +113,7 @@ class Chapter:
         verdict: str,
         evidence: str,
         *,
-        rule: str = "",
+        rule: str | None = "",
         source: str = "paper",
         kind: str = "experiment",
     ) -> None:
