@@ -2,6 +2,7 @@
 
 import os
 import re
+import tempfile
 from importlib.util import find_spec
 from os import PathLike
 from pathlib import Path
@@ -16,7 +17,7 @@ try:
     from IPython.display import Image, Markdown, display
 
     from . import plots, tables
-    from ._support.parameters import Parameters, in_words, typed
+    from ._support.parameters import LAB, Parameters, in_words, typed
 except ModuleNotFoundError as error:
     _NEEDS = {"matplotlib": "matplotlib", "skimage": "scikit-image", "pandas": "pandas", "ipywidgets": "ipywidgets"}
     if not (_missing := " ".join(package for module, package in _NEEDS.items() if not find_spec(module))):
@@ -29,6 +30,12 @@ Value = TypeVar("Value")
 NOT_TESTED = "Not tested"
 # The verdicts if all, some or none of a claim's tests pass. Only the paper's own experiment can reproduce the paper.
 REPRODUCTION, EXPERIMENT = ("Reproduced", "Partly", "Not reproduced"), ("Yes", "Partly", "No")
+
+
+def _is_writable(folder: Path) -> bool:
+    """Whether files can be made in this folder, which need not exist yet."""
+    existing = next(place for place in (folder, *folder.parents) if os.path.exists(place))
+    return os.access(existing, os.W_OK)
 
 
 class Chapter:
@@ -46,7 +53,10 @@ class Chapter:
         self.formats = os.environ.get("TORUSCT_FORMATS", "").replace(",", " ").split()
         self.claims: list[dict[str, str]] = []
         self.results: list[dict[str, Any]] = []
-        if self.folder != Path(output_dir):
+        if output_dir == LAB and "output_dir" not in self.parameters.injected and not _is_writable(self.folder):
+            asked, self.folder = self.folder, Path(tempfile.mkdtemp(prefix="torusct-"))
+            display(Markdown(f"`{asked}` cannot be written, so this run's figures and tables go to `{self.folder}`."))
+        elif self.folder != Path(output_dir):
             display(Markdown(f"This run writes its figures and tables to `{self.folder}`."))
 
     def lighter(self, name: str, value: Value, light: Value) -> Value:

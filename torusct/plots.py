@@ -1,6 +1,6 @@
-"""The one style of all figures. They are plain `Figure` objects, with no window and no global state."""
+"""The one style of all figures. They need no window, and neither read nor change the user's matplotlib settings."""
 
-import io
+import re
 from collections.abc import Mapping, Sequence
 from os import PathLike
 from pathlib import Path
@@ -14,35 +14,55 @@ from ._support.checks import Array
 from ._support.needs import needed
 
 with needed("torusct.plots"):
-    from matplotlib import figure, rc_context, ticker
+    from ._support.style import FILES, styled  # isort: skip
+    from ._support.style import Figure as Figure  # isort: skip
+    from matplotlib import rc_context, ticker
     from matplotlib.axes import Axes
     from matplotlib.axis import Axis
+    from matplotlib.mathtext import MathTextParser
     from matplotlib.patches import Rectangle
 
 # Okabe and Ito's palette, which is safe for color-blind readers.
 COLORS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")
 
+_FORMULA = re.compile(
+    r"""(?<![\\$]) (?: (?<!\w) | (?=\$[\\^_]) )  # A formula begins a word, or continues one as in L$^2$.
+    ( \$ (?!\s) [^$\n]+ (?<![\s\\]) \$ )        # No space stands just inside its dollar signs.
+    (?! [\w$] | \S*\.[A-Za-z] )                 # It ends its word, which is no file's name.""",
+    re.VERBOSE,
+)
 
-class Figure(figure.Figure):
-    """Shows itself in a notebook without pyplot."""
 
-    def _repr_png_(self) -> bytes:
-        buffer = io.BytesIO()
-        self.savefig(buffer, format="png")
-        return buffer.getvalue()
+@styled
+def _is_mathematics(formula: str) -> bool:
+    try:
+        MathTextParser("path").parse(formula)
+    except (ValueError, RecursionError):
+        return False
+    return True
+
+
+def _typeset(text: str) -> str:
+    """The text with every dollar sign escaped, but for those around a formula that matplotlib can set."""
+    parts = enumerate(_FORMULA.split(text))
+    return "".join(part if i % 2 and _is_mathematics(part) else re.sub(r"\\?\$", r"\\$", part) for i, part in parts)
 
 
 def panels(
     titles: Sequence[str], columns: int = 3, size: tuple[float, float] = (4.2, 3.4)
 ) -> tuple[Figure, list[Axes]]:
-    """One panel for each title, lettered as in the paper if there are several."""
+    r"""One panel for each title, lettered as in the paper if there are several.
+
+    In a title, `$L^2$` is set as mathematics. Other dollar signs stay text, as in a file's name, and so does `\$`.
+    Whatever is drawn on these axes has our style, whatever matplotlib's settings are.
+    """
     columns = min(columns, len(titles))
     rows = -(-len(titles) // columns)
     fig = Figure(figsize=(size[0] * columns + 0.6, size[1] * rows), dpi=100, layout="constrained")
     axes = [fig.add_subplot(rows, columns, i + 1) for i in range(len(titles))]
     for i, (ax, title) in enumerate(zip(axes, titles, strict=True)):
         letter = f"({ascii_uppercase[i % 26]}) " if len(titles) > 1 else ""
-        ax.set_title(letter + title, fontsize=10, parse_math=False)
+        ax.set_title(letter + _typeset(title), fontsize=10)
         ax.set_prop_cycle(color=COLORS)
     return fig, axes
 
@@ -74,7 +94,7 @@ def images(
         if i % columns == 0:
             ax.set_ylabel("row" if pixels else "y")
     rows = -(-len(axes) // columns)
-    fig.colorbar(shown, ax=axes, label=label, extend="both", shrink=0.8, aspect=20 * rows)
+    fig.colorbar(shown, ax=axes, label=_typeset(label), extend="both", shrink=0.8, aspect=20 * rows)
     return fig
 
 
@@ -92,6 +112,7 @@ def busiest(image: Array, parts: int = 5) -> tuple[slice, slice]:
     return slice(top, top + side), slice(left, left + side)
 
 
+@styled
 def with_details(named: Mapping[str, Array], guide: Array, limits: tuple[float, float] | None = None) -> Figure:
     """Each slice above an enlarged detail, on one gray scale. The `guide` decides on the detail and the scale."""
     columns = 2 if len(named) == 4 else min(len(named), 3)
@@ -104,7 +125,7 @@ def with_details(named: Mapping[str, Array], guide: Array, limits: tuple[float, 
         above, below = (fig.add_subplot(2 * rows, columns, (2 * row + j) * columns + column + 1) for j in (0, 1))
         for ax, text in ((above, f"({ascii_uppercase[i % 26]}) {title}"), (below, "its detail")):
             shown = ax.imshow(image, cmap="gray", vmin=low, vmax=high, interpolation_stage="data")
-            ax.set_title(text, fontsize=10, parse_math=False)
+            ax.set_title(_typeset(text), fontsize=10)
             ax.locator_params(nbins=4)
             ax.tick_params(labelsize=8, labelleft=column == 0)
             ax.set_ylabel("row" if column == 0 else "")
@@ -151,14 +172,14 @@ def write(fig: Figure, path: Path, description: str | None = None) -> None:
     for ax in fig.axes:
         _plain_ticks(ax.xaxis)
         _plain_ticks(ax.yaxis)
-    # With no date and no random names, the same figure is the same file. Journals refuse Type 3 fonts.
+    # With no date, the same figure is the same file.
     metadata = {
         "png": {"Software": None, "Description": description},
         "pdf": {"CreationDate": None, "Subject": description},
         "svg": {"Date": None, "Description": description},
     }
     try:
-        with atomic.replacing(path) as temporary, rc_context({"svg.hashsalt": "torusct", "pdf.fonttype": 42}):
+        with atomic.replacing(path) as temporary, rc_context(FILES):
             fig.savefig(temporary, format=kind, metadata=metadata[kind], dpi="figure" if kind == "png" else 300)
     except OSError as error:
         raise OSError(f"could not write {path} ({error.strerror or error}); {atomic.remedy(error)}") from error

@@ -1,6 +1,5 @@
 """The small pictures by which a notebook shows a phantom, a series or torus data. Without matplotlib there are none."""
 
-import io
 from collections.abc import Callable
 from typing import Any
 
@@ -9,22 +8,21 @@ import numpy as np
 from .checks import Array
 
 SIZE = 160
-COLUMNS = 180  # of the picture of torus data, one for each degree
+MARGIN = 6  # degrees beside 0° and 180°, which keep a direction there clear of the frame
+UNMEASURED = "#cfe3f2"
 
 
-def _png(values: Array, x: str, y: str, right: float, width: float) -> bytes | None:
+def _png(values: Array, x: str, y: str, right: float, width: float, margin: float = 0) -> bytes | None:
     try:
-        from matplotlib import colormaps
-        from matplotlib.figure import Figure
+        from .style import Figure
     except ImportError:
         return None
     ax = (figure := Figure(figsize=(width, 2.1), dpi=100, layout="constrained")).subplots()
-    gray = colormaps["gray"].with_extremes(bad="#cfe3f2")
-    shown = ax.imshow(values, gray, extent=(0, right, 0, 1), aspect="equal" if right == 1 else "auto")
+    shown = ax.imshow(values, "gray", extent=(-margin, right + margin, 0, 1), aspect="equal" if right == 1 else "auto")
+    shown.set_cmap(shown.get_cmap().with_extremes(bad=UNMEASURED))
     ax.set(xlabel=x, ylabel=y, xticks=np.linspace(0, right, 3), yticks=[0, 0.5, 1])
     figure.colorbar(shown)
-    figure.savefig(file := io.BytesIO(), format="png", dpi=100)
-    return file.getvalue()
+    return figure._repr_png_()
 
 
 def of_function(image: Callable[[int], Array]) -> bytes | None:
@@ -32,11 +30,16 @@ def of_function(image: Callable[[int], Array]) -> bytes | None:
 
 
 def of_profiles(degrees: Array, sampling: Any, values: Array) -> bytes | None:
-    """Each degree shows the profile of its shortest direction, and is pale blue if it has none."""
+    """Each degree shows the profile of its shortest direction. Few directions get wide bands; the rest is pale blue."""
     shortest_first = np.argsort((sampling.directions**2).sum(axis=1), kind="stable")
-    columns, places = np.unique(np.round(degrees[shortest_first]).astype(int) % COLUMNS, return_index=True)
-    picture, firsts = np.full((SIZE, COLUMNS), np.nan), np.cumsum(sampling.counts) - sampling.counts
-    for column, row in zip(columns, shortest_first[places], strict=True):
+    measured, places = np.unique(np.round(degrees[shortest_first] % 180), return_index=True)
+    firsts, heights = np.cumsum(sampling.counts) - sampling.counts, (np.arange(SIZE, 0, -1) - 0.5) / SIZE
+    profiles = []
+    for row in shortest_first[places]:
         t, profile = sampling.offsets(np.array([row])).ravel(), values.ravel()[firsts[row] :][: sampling.counts[row]]
-        picture[::-1, column] = np.interp((np.arange(SIZE) + 0.5) / SIZE, t, profile, period=1)
-    return _png(picture, "angle (degrees)", "t", COLUMNS, 4.2)
+        profiles.append(np.interp(heights, t, profile, period=1))
+    # The bands would cover half of the picture if they were evenly spread.
+    reach = np.clip(45 / len(measured), 1, MARGIN - 2)
+    distances = np.abs(np.arange(-MARGIN, 180 + MARGIN + 1)[:, None] - measured)
+    picture = np.where(distances.min(axis=1) <= reach, np.transpose(profiles)[:, distances.argmin(axis=1)], np.nan)
+    return _png(picture, "angle (degrees)", "t", 180, 4.2, MARGIN + 0.5)

@@ -2,6 +2,7 @@
 
 import inspect
 import logging
+import os
 import signal
 import sys
 import tempfile
@@ -221,6 +222,7 @@ def main() -> None:
             stream.reconfigure(encoding=None if stream.isatty() else "utf-8", errors="replace")
     for library in ("tifffile", "fabio", "torusct"):
         logging.getLogger(library).setLevel(logging.CRITICAL)  # what matters of their words is in our own
+    os.environ.pop("MPLBACKEND", None)  # matplotlib would refuse an unknown one, and no command opens a window.
     signal.signal(signal.SIGTERM, signal.default_int_handler)  # clean up as after Ctrl-C
     warnings.showwarning = lambda message, *args, **kwargs: _say("warning", message)
     try:

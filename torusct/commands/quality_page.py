@@ -11,6 +11,7 @@ from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
 
 from .. import plots
 from .._support.checks import Array
+from .._support.style import styled
 from ..scan.quality.dot import Widths, around
 from ..scan.quality.found import Quality, quality
 from ..scan.quality.wording import Units, number
@@ -87,6 +88,7 @@ def _caption(found: Quality, count: int) -> list[str]:
     return textwrap.wrap(" ".join(words).replace(" %", "\N{NO-BREAK SPACE}%"), 155)
 
 
+@styled
 def page(found: Quality, responses: Dots | None = None) -> plots.Figure:
     """The figure that `torusct quality` draws. `responses` take the place of `found.dots`."""
     responses = responses or found.dots

@@ -35,7 +35,9 @@ def __getattr__(name: str) -> Any:
     if name not in _MODULES:
         raise AttributeError(f"module 'torusct.widgets' has no attribute {name!r}")
     with needed(f"widgets.{name}"):
-        return getattr(import_module(f".{_MODULES[name]}", __name__), name)
+        from .._support.style import styled
+
+        return styled(getattr(import_module(f".{_MODULES[name]}", __name__), name))
 
 
 def __dir__() -> list[str]:

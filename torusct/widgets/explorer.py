@@ -15,9 +15,10 @@ from typing import Any, Self
 import ipywidgets as w
 import numpy as np
 from matplotlib.backends.backend_agg import FigureCanvasAgg
-from matplotlib.image import imsave
+from PIL import Image
 
 from .._support.checks import Array
+from .._support.style import styled
 from ..metrics import percent_errors
 from ..pictures import load
 from ..plots import Figure
@@ -25,6 +26,8 @@ from ..plots import Figure
 PHANTOMS = ("Shepp–Logan", "Flag", "random")
 SIZE = 256
 NAME = "application/vnd.torusct.explorer+json"  # tells the book which explorer an output is
+# JupyterLab would break a line at any letter. This breaks it between words, and within one only if it fills the line.
+WRAPPED = "white-space: pre-wrap; word-break: normal; overflow-wrap: anywhere"
 
 Picture = str | PathLike[str] | Array  # a file, a phantom's name, pixels, or nothing
 View = tuple[Figure | Array, str]  # a figure or its RGBA pixels, and the numbers that go with it
@@ -67,7 +70,7 @@ class Explorer(w.VBox):
     """Calls `draw` with the controls' values whenever one changes. Failures become a message."""
 
     def __init__(self, name: str, draw: Callable[..., View], **controls: Any) -> None:
-        self.name, self.draw, self.controls, self._held = name, draw, controls, False
+        self.name, self.draw, self.controls, self._held = name, styled(draw), controls, False
         self.hint, self.main, self.grid = "", 0, dict[str, list[Any]]()
         self.picture = w.Image(format="png", layout={"max_width": "100%", "align_self": "flex-start"})
         self.numbers, self.message, self.busy = w.HTML(), w.HTML(), w.Label(layout={"height": "24px"})
@@ -101,7 +104,7 @@ class Explorer(w.VBox):
     def update(self, prepare: Callable[[], None] = lambda: None) -> None:
         if self._held:
             return
-        self.busy.value = "working…"
+        self.busy.value, caught = "working…", list[warnings.WarningMessage]()
         try:
             with self.held(), warnings.catch_warnings(record=True, action="always", category=UserWarning) as caught:
                 prepare()
@@ -109,13 +112,13 @@ class Explorer(w.VBox):
             if isinstance(picture, Figure):
                 (canvas := FigureCanvasAgg(picture)).draw()
                 picture = np.asarray(canvas.buffer_rgba())
-            imsave(buffer := io.BytesIO(), picture, format="png", pil_kwargs={"compress_level": 1})
+            Image.fromarray(picture).save(buffer := io.BytesIO(), "png", compress_level=1)
             self.picture.value, self.text = buffer.getvalue(), numbers
             self.numbers.value = _as_text(numbers)
-            self.message.value = _as_text("\n".join(dict.fromkeys(f"warning: {one.message}" for one in caught)))
+            self.message.value = _as_text(_warned(caught))
         except (ValueError, OSError, ImportError, MemoryError) as error:
             self.picture.value, self.numbers.value, self.text = b"", "", f"error: {error}"
-            self.message.value = _as_text(f"error: {error}", "color: #D55E00")
+            self.message.value = _as_text(f"error: {error}", "color: #D55E00") + _as_text(_warned(caught))
         finally:
             self.picture.layout.display = None if self.picture.value else "none"
             self.busy.value = ""
@@ -130,6 +133,10 @@ class Explorer(w.VBox):
         return bundle | {"image/png": b64encode(self.picture.value).decode()} if self.picture.value else bundle
 
 
+def _warned(caught: list[warnings.WarningMessage]) -> str:
+    return "\n".join(dict.fromkeys(f"warning: {one.message}" for one in caught))
+
+
 def _as_text(text: str, style: str = "") -> str:
     # MathJax leaves <pre> alone, so a file name with dollar signs stays as it is.
-    return text and f'<pre style="white-space: pre-wrap; line-height: 1.4; margin: 0; {style}">{escape(text)}</pre>'
+    return text and f'<pre style="{WRAPPED}; line-height: 1.4; margin: 0; {style}">{escape(text)}</pre>'

@@ -61,7 +61,7 @@ def geodesics(image: Picture = "") -> Explorer:
     """
     stage = Stage(["the geodesic", "its profile: the integral against t", "the frequencies it determines"])
     left, middle, right = stage.axes
-    picture, path = stage.image(left), LineCollection([], colors=plots.COLORS[4])
+    picture, path = stage.image(left), LineCollection([], colors=plots.COLORS[4], clip_on=False)
     left.add_collection(path, autolim=False)
     (start,) = left.plot([], [], "o", color=plots.COLORS[1], clip_on=False)
     (curve,), (dot,) = middle.plot([], []), middle.plot([], [], "o", clip_on=False)
