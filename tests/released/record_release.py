@@ -30,11 +30,12 @@ from torusct.cli import app
 MTIME = 1_700_000_000  # of the stored scan; it is part of a record's fingerprint, and git does not keep it
 METHODS = {
     "phantoms.Phantom": "__call__ image rotated radon sinogram profile",
-    "series.FourierSeries": "__call__ __getitem__ __sub__ from_image image truncated tikhonov multiplied bracket",
+    "series.FourierSeries": "__call__ __getitem__ __sub__ from_image image truncated tikhonov multiplied bracket save",
     "scan.pipeline.Survey": "of",
     "book.Chapter": "lighter instead figure table grid record claim verdict",
-    "data.Sampling": "tapered offsets needed resolved",
-    "data.TorusData": "mean harmonics noise_level",
+    "data.Sampling": "along tapered offsets needed resolved measured",
+    "data.TorusData": "mean harmonics noise_level select save",
+    "rods.Rod": "sinogram counted fbp",
     "three.Balls": "random coefficients profile volume scan",
     "operators.Radon": "project backproject",
     "operators.Xray": "project backproject",
@@ -72,8 +73,11 @@ def names():
         imported = {alias.name: f"{node.module}.{alias.name}" for node in imports for alias in node.names}
         found |= set(imported.values())
         for node in (node for node in nodes if isinstance(node, ast.Attribute)):
-            if getattr(node.value, "id", None) in imported:
-                found.add(f"{imported[node.value.id]}.{node.attr}")
+            first, _, rest = ast.unparse(node).partition(".")
+            if first in imported and re.fullmatch(r"\w+", rest):
+                found.add(f"{imported[first]}.{rest}")
+            elif first == "claims":  # as in claims.cutoff.saturation
+                found.add(f"torusct.claims.{rest}")
     return sorted(found | {f"torusct.{owner}.{name}" for owner, some in METHODS.items() for name in some.split()})
 
 
@@ -159,6 +163,34 @@ def exact():
     }
 
 
+def savable():
+    """Torus data of each kind of sampling, and a series."""
+    from torusct.data import Sampling
+    from torusct.forward import torus_projection
+
+    f, paper, offsets = torusct.phantoms.random_phantom(3), Sampling(5, 16), np.linspace(-0.75, 0.75, 61)
+    data = torusct.simulate(f, paper, noise=0.02, seed=0)
+    radon = torusct.noise.gaussian(f.radon(torusct.lattice.angles(paper.directions), offsets), 0.02, 0)
+    return {
+        "data": data,
+        "selected": data.select([0, 3, 4]),
+        "along": torusct.simulate(f, Sampling.along([(1, 2), (3, -1), (0, 1)], 6, [9, 7, 16])),
+        "tapered": torusct.simulate(f, Sampling.tapered(5, 20, "box")),
+        "projected": torus_projection(radon, offsets, paper),
+        "series": torusct.invert(data).tikhonov(0.02, 0.7),
+    }
+
+
+def saved(folder):
+    """Each of those in a file, and in `inverted.npz` the coefficients that the data gave."""
+    folder.mkdir()
+    things = savable()
+    for name, thing in things.items():
+        thing.save(folder / f"{name}.npz")
+    del things["series"]
+    np.savez(folder / "inverted.npz", **{name: torusct.invert(data).coefficients for name, data in things.items()})
+
+
 def kill_a_run(scan, output, options, **where):
     """Start a Zarr run that dies after its first chunk."""
     assert subprocess.run([sys.executable, "-c", KILLED, scan, output, repr(options)], **where).returncode == 9
@@ -237,6 +269,7 @@ def main(folder):
     os.utime(folder / "scan.npy", (MTIME, MTIME))
     np.savez_compressed(folder / "results.npz", **{k: np.float32(v) for k, v in results(counts(folder)).items()})
     np.savez_compressed(folder / "exact.npz", **exact())
+    saved(folder / "saved")
     with tempfile.TemporaryDirectory(dir="/tmp", prefix="scans") as scratch:
         scan, options = shutil.copy2(folder / "scan.npy", scratch), {"angles": "0:180", "values": "line-integrals"}
         torusct.reconstruct(scan, folder / "finished.zarr", slices="2:4", regularizer="tv", **options)

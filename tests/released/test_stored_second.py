@@ -16,7 +16,7 @@ from torusct import quality, reconstruct, relative_error
 OPTIONS = {"angles": "0:180", "values": "line-integrals", "resume": True}
 
 
-@pytest.fixture(params=["03d5e96", "ed5e36b", "9cad557"])
+@pytest.fixture(params=["03d5e96", "ed5e36b", "9cad557", "4e92851"])
 def stored(request, tmp_path):
     folder = shutil.copytree(Path(__file__).with_name(request.param), tmp_path / "stored")
     for file in folder.glob("*.npy"):
@@ -50,7 +50,7 @@ def test_the_record_of_a_batch_opens(stored):
     assert (result.name, result.error) == ("01_geometry", None)
 
 
-@pytest.mark.parametrize("stored", ["9cad557"], indirect=True)
+@pytest.mark.parametrize("stored", ["9cad557", "4e92851"], indirect=True)
 def test_total_variation_from_few_views_is_replayed_and_finished(stored):
     scan, whole = stored / "few-views.npy", np.load(stored / "few.npy")
     assert relative_error(whole[5], quality(stored / "few.json", scan=scan).image) < 0.002

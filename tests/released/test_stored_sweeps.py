@@ -12,7 +12,7 @@ from tests.compendium import warm
 from tests.released.record_release import SWEEP
 
 
-@pytest.mark.parametrize("release", ["ed5e36b", "9cad557"])
+@pytest.mark.parametrize("release", ["ed5e36b", "9cad557", "4e92851"])
 @pytest.mark.parametrize("state", ["finished", "killed"])
 def test_a_sweep_is_finished_in_its_own_folders(release, state, tmp_path):
     shutil.unpack_archive(Path(__file__).with_name(release) / "sweeps.zip", tmp_path)
