@@ -64,6 +64,12 @@ def _flags(typed: str) -> dict[str, Any]:
     return found
 
 
+def remove_flag(field: Any, name: str) -> None:
+    """Take an option's flag and its value out of the field of more flags."""
+    value = "" if name == "endpoint" else r"(=|\s+)\S+"
+    field.value = re.sub(rf"(^|\s+){flag(name)}{value}(?!\S)", "", field.value).strip()
+
+
 def options_of(given: Mapping[str, str]) -> dict[str, Any]:
     """Those that the text fields set."""
     typed = {name: given[name].strip() for name in TEXTS}

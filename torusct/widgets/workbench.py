@@ -5,6 +5,7 @@ import tempfile
 import time
 import warnings
 from collections import Counter
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from pathlib import Path
@@ -15,6 +16,7 @@ import numpy as np
 from matplotlib.patches import Rectangle
 
 from .. import peers, plots
+from .._support import checks
 from .._support.checks import Array
 from .._support.threads import cores
 from ..regularize import REGULARIZERS, resolve
@@ -26,6 +28,7 @@ from ..scan.lines import in_words
 from ..scan.options import LAYOUTS, Options, command_line
 from ..scan.pipeline import Pipeline, Survey, geometry
 from ..scan.quality.wording import listed, symbol
+from ..scan.read import folder
 from ..scan.read.scan import Scan
 from ..scan.read.source import open_with
 from ..scan.values import VALUES
@@ -49,6 +52,7 @@ class _Opened:
     axis: Axis
     findings: list[str]
     located: bool  # whether the data could tell the axis
+    state: dict[Path, object]  # of its files, when they were read
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,29 +63,56 @@ class _Row:
     repaired: str
 
 
+def _state(path: Path, options: Options, files: list[Path]) -> dict[Path, object]:
+    """When each of a scan's files was written. A folder or a pattern may also have gained or lost some."""
+    sources = [source for source in (path, options.flats, options.darks) if source]
+    state: dict[Path, object] = {}
+    matching = folder.files_of([source for source in sources if not source.exists()])
+    for file in {*sources, *files, *matching, *(file.parent for file in files if path in file.parents)}:
+        with suppress(OSError):
+            status = file.stat()
+            state[file] = status.st_mtime_ns, status.st_ctime_ns, status.st_size
+    return state
+
+
+def _current(path: Path, options: Options) -> _Opened:
+    """The scan as its files are at this moment."""
+    opened = _open(path, options)
+    if opened.state != _state(path, options, opened.scan.files):
+        _open.cache_clear()
+    return _open(path, options)
+
+
 @lru_cache(maxsize=1)
-def _open(path: Path, options: Options, changed: int) -> _Opened:
+def _open(path: Path, options: Options) -> _Opened:
     with warnings.catch_warnings(record=True, action="always", category=UserWarning) as caught:
         scan = open_with(path, options)
         scan.degrees()
+        state = _state(path, options, scan.files)
         survey, notes = Survey.take(scan, options, geometry(scan, options)[0]), []
         try:
             axis = Pipeline.aligned(scan, survey, replace(options, phase=None if options.phase is None else 0)).axis
         except ValueError as problem:
             axis, notes = Axis((scan.data.shape[2] - 1) / 2), [str(problem)]
-    return _Opened(scan, survey, options, axis, [*(str(one.message) for one in caught), *notes], not notes)
+    return _Opened(scan, survey, options, axis, [*(str(one.message) for one in caught), *notes], not notes, state)
 
 
 def _held_by(path: Path, options: Options, parts: list[str]) -> list[str]:
-    """Those of the `parts` that this scan has of its own."""
+    """Those of the `parts` that this scan has of its own. One that cannot be read does not hide the others."""
+    for tried in (parts, *([part] for part in parts)):
+        with suppress(ValueError, OSError), warnings.catch_warnings(action="ignore"):
+            scan = open_with(path, _without(options, tried))
+            own = {"angles": scan.theta, "flats": scan.flats, "darks": scan.darks}
+            if held := [part for part in tried if own[part] is not None]:
+                return held
+            if tried is parts:
+                break
+    return []
+
+
+def _without(options: Options, parts: list[str]) -> Options:
     unset: dict[str, Any] = dict.fromkeys(parts)
-    try:
-        with warnings.catch_warnings(action="ignore"):
-            scan = open_with(path, replace(options, **unset))
-    except (ValueError, OSError):
-        return []
-    own = {"angles": scan.theta, "flats": scan.flats, "darks": scan.darks}
-    return [part for part in parts if own[part] is not None]
+    return replace(options, endpoint=options.endpoint and "angles" not in parts, **unset)
 
 
 @lru_cache(maxsize=1)
@@ -137,7 +168,15 @@ def _figure(
 class _Workbench:
     """Fits the sliders to each new file. A center that was set by hand stays until the file changes."""
 
-    def __init__(self, file: str | os.PathLike[str] | None, angles: str) -> None:
+    def __init__(
+        self,
+        file: str | os.PathLike[str] | None,
+        angles: str,
+        values: str | None = None,
+        row: int | None = None,
+        center: float | None = None,
+    ) -> None:
+        checks.choice("values", values, (None, *VALUES))
         if file is None:
             self.folder = tempfile.TemporaryDirectory()
             file = simulated.write_exchange(Path(self.folder.name) / "simulated.h5", simulated.simulate_scan())
@@ -146,7 +185,7 @@ class _Workbench:
             **{name: fields.field(name, angles if name == "angles" else "") for name in fields.TEXTS},
             "layout": menu("layout", ["automatic", *LAYOUTS]),
             "bin": menu("bin", [1, 2, 3, 4, 8]),
-            "values": menu("values", ["automatic", *VALUES]),
+            "values": menu("values", ["automatic", *VALUES], values),
             "row": slider("slice", 0, 0, 0),
             "rings": w.Checkbox(False, description="remove rings"),
             "skip": menu("repairs", REPAIRS, "none"),
@@ -158,35 +197,44 @@ class _Workbench:
             "detail_x": slider("detail x (%)", 50, 0, 100),
             "detail_y": slider("detail y (%)", 50, 0, 100),
         }
-        self.path: Path | None = None
+        self.path: Path | None = None  # the file that the sliders fit
+        self.drawn: Path | None = None  # the one in which the detail was chosen
         self.proposed: float | None = None  # the axis that we last put on its slider
-        self.asked: tuple[Path, Options] | None = None  # the last file, even if it failed
+        self.wanted = {"row": row, "center": center}  # for their sliders, once the file has given those a range
+        self.typed: dict[str, tuple[str, Path]] = {}  # what stands in the field of each part, and for which file
 
     def _for_this_file(self, path: Path, options: Options) -> Options:
-        """Angles, flats and darks that were typed for the last file give way to this one's own."""
-        (before, then), self.asked = self.asked or (path, options), (path, options)
-        kept = [part for part in PARTS if getattr(options, part) and getattr(options, part) == getattr(then, part)]
-        kept = [part for part in kept if self.controls[part].value]  # Under "more flags", they are the user's own word.
-        if path == before or not kept or not (own := _held_by(path, options, kept)):
+        """Angles, flats and darks that were typed for another file give way to this one's own."""
+        for part in PARTS:
+            if part not in self.typed or self.typed[part][0] != self.controls[part].value:
+                self.typed[part] = self.controls[part].value, path
+        kept = [part for part, (text, then) in self.typed.items() if text and then != path and getattr(options, part)]
+        if not kept or not (own := _held_by(path, options, kept)):
             return options
         for part in own:
-            self.controls[part].value = ""
+            self.controls[part].value, self.typed[part] = "", ("", path)
+        if "angles" in own:
+            fields.remove_flag(self.controls["more"], "endpoint")
         warnings.warn(f"this file has its own {listed(own)}, which replace those typed for the last one", stacklevel=1)
-        unset: dict[str, Any] = dict.fromkeys(own)
-        self.asked = path, replace(options, **unset)
-        return self.asked[1]
+        return _without(options, own)
 
     def _fit(self, path: Path, opened: _Opened) -> None:
         scan, (count, rows, columns), controls = opened.scan, opened.scan.data.shape, self.controls
         rows, last = scan.file_height or rows, scan.file_column(columns - 1)
         controls["center"].max = last if path != self.path else max(last, controls["center"].max)
+        controls["row"].max = rows - 1
         if path != self.path:
-            controls["row"].max = rows - 1
             controls["row"].value, controls["fbp"].value = rows // 2, count * columns**2 < QUICK_FBP
-        if path != self.path or self.proposed is None or abs(controls["center"].value - self.proposed) < 0.6 * STEP:
-            controls["center"].value = self.proposed = round(
-                STEP * round(scan.file_column(opened.axis.center) / STEP), 2
-            )
+        by_hand = self.proposed is not None and abs(controls["center"].value - self.proposed) >= 0.6 * STEP
+        if path != self.path or not by_hand:
+            self.proposed = round(STEP * round(scan.file_column(opened.axis.center) / STEP), 2)
+            controls["center"].value = self.proposed
+        self.path, self.typed = path, {part: (text, path) for part, (text, _) in self.typed.items()}
+        if (row := self.wanted.pop("row", None)) is not None:
+            controls["row"].value = checks.integer("row", row, 0, rows - 1)
+        if (center := self.wanted.pop("center", None)) is not None:
+            controls["center"].value = checks.number("center", center, scan.file_column(0), last)
+            self.proposed = -1  # No slider stands there, so this axis counts as set by hand.
 
     def find_the_axis(self) -> None:
         """Forget an axis that was set by hand."""
@@ -204,7 +252,11 @@ class _Workbench:
         menus = {"values": VALUES, "layout": LAYOUTS, "skip": SKIPPABLE, "bin": range(2, 9), "rings": [True]}
         chosen = {name: given[name] for name, allowed in menus.items() if given[name] in allowed}
         options = self._for_this_file(path, Options(**chosen | fields.options_of(given)))
-        opened, controls = _open(path, options, path.stat().st_mtime_ns if path.exists() else 0), self.controls
+        controls = self.controls
+        if options.center is not None:  # It moves to its slider, so that the scan is opened with the data's own axis.
+            self.wanted["center"], options = options.center, replace(options, center=None)
+            fields.remove_flag(controls["more"], "center")
+        opened = _current(path, options)
         self._fit(path, opened)
         number = controls["row"].value
         center, strength = round(controls["center"].value, 2), float(f"{strength:.3g}")
@@ -215,11 +267,11 @@ class _Workbench:
         if _ours.cache_info().misses > computed:
             for name in ("row", "center", "strength"):
                 controls[name].continuous_update = time.perf_counter() - start < QUICK
-        if path != self.path:
+        if path != self.drawn:
             rows, columns = plots.busiest(image)
             for name, part in zip(SPOTS, (columns, rows), strict=True):
                 controls[name].value = round(50 * (part.start + part.stop) / len(image))
-        self.path = path
+        self.drawn = path
         length = row.pipeline.phase * opened.scan.bin
         retrieved = f"a filter length of {length:.3g} pixels removes the fringes" if options.phase == "auto" else ""
         found = opened.scan.file_column(opened.axis.center)
@@ -237,7 +289,14 @@ class _Workbench:
         return _figure(opened, row, tiles, limits, [controls[name].value for name in SPOTS]), command_line(words)
 
 
-def your_scan(file: str | os.PathLike[str] | None = None, angles: str = "") -> Explorer:
+def your_scan(
+    file: str | os.PathLike[str] | None = None,
+    angles: str = "",
+    *,
+    values: str | None = None,
+    row: int | None = None,
+    center: float | None = None,
+) -> Explorer:
     """A workbench for one slice of a scan, by default a simulated one, with the command that gives the same slice.
 
     Parameters
@@ -245,10 +304,18 @@ def your_scan(file: str | os.PathLike[str] | None = None, angles: str = "") -> E
     file : str, optional
     angles : str, optional
         Such as "0:180", in degrees.
+    values : "counts", "transmission" or "line-integrals", optional
+        What the file holds; by default the data decide.
+    row : int, optional
+        The detector row to start with; by default the middle one.
+    center : float, optional
+        The detector column of the axis; by default it is found.
     """
-    workbench = _Workbench(file, angles)
+    workbench = _Workbench(file, angles, values, row, center)
     explorer = Explorer("your-scan", workbench.draw, **workbench.controls)
     button = w.Button(description="find the axis", tooltip="From the data, in place of one that was set by hand")
     button.on_click(lambda button: explorer.update(workbench.find_the_axis))
-    explorer.bar.children += (button,)
+    again = w.Button(description="read again", tooltip="After you have corrected one of the scan's files")
+    again.on_click(lambda button: explorer.update())
+    explorer.bar.children += (button, again)
     return explorer
