@@ -21,6 +21,7 @@ dependencies:
   - pandas>=2.2
   - papermill>=2.6
   - pillow>=10.4
+  - psutil>=5.7
   - pyyaml>=6
   - scikit-image>=0.25
   - scipy>=1.14

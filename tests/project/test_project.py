@@ -20,7 +20,7 @@ import torusct
 from compendium import ROOT, install, manual
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / folder / "README.md" for folder in (".", "notebooks", "figures")] + sorted((ROOT / "docs").glob("*.md"))
 
 
 def blocks(page, language):
@@ -54,7 +54,7 @@ def test_the_citation_has_this_version_and_the_paper():
     assert (citation["version"], citation["references"][0]["doi"]) == (torusct.__version__, "10.1137/19M1268070")
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
+@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.relative_to(ROOT).as_posix())
 def test_examples_run_and_links_lead_somewhere(page, exchange, tmp_path, monkeypatch, cli):
     """Examples find a scan.h5. A `text` block is one that needs more than that, and is not run."""
     monkeypatch.chdir(tmp_path)
@@ -66,8 +66,8 @@ def test_examples_run_and_links_lead_somewhere(page, exchange, tmp_path, monkeyp
         assert (page.parent / link).exists(), link
 
 
+@pytest.mark.pytorch
 def test_the_layer_for_pytorch_passes_gradcheck():
-    pytest.importorskip("torch")
     (code,) = blocks(ROOT / "docs" / "operators.md", "python3")
     exec(code, {"Radon": torusct.operators.Radon})
 
