@@ -1,8 +1,10 @@
 """Our numbers beside the published ones, for the notebooks. Published numbers only ever get displayed."""
 
+import math
 import os
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
+from numbers import Integral, Real
 from os import PathLike
 from pathlib import Path
 
@@ -29,6 +31,7 @@ CAPTIONS = {
 }
 CLOSE = 0.15  # the relative difference that the choices which the paper leaves open may explain
 SIGMAS = 2  # standard deviations of one run that chance may add, since the published value is one run too
+DIGITS = 3  # significant ones, of a number that the author of a table has not rounded
 KEYS = ["phantom", "case", "quantity"]
 PACKAGE = Path(__file__).parent
 SHIPPED = PACKAGE / "_support" / "shipped"  # A wheel has copies of data/published.csv and data/spread.csv here.
@@ -70,9 +73,23 @@ def alone(ours: Mapping[tuple[str, str], Mapping[str, float]]) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=["phantom", "case", "quantity", "paper", "ours"])
 
 
+def rounded(cell: object) -> str:
+    """A table's cell as text. A float keeps `DIGITS` significant digits, or below a million all its whole ones."""
+    if isinstance(cell, Integral) or not isinstance(cell, Real):
+        return str(cell)
+    number = float(cell) + 0.0  # The sum has no negative zero.
+    if math.isnan(number):
+        return "–"
+    return f"{number:.0f}" if 10 ** (DIGITS - 1) <= abs(number) < 1e6 else f"{number:.{DIGITS}g}"
+
+
+def _line(row: Sequence[object]) -> str:
+    return f"| {' | '.join(latex.without_bars(rounded(cell)) for cell in row)} |\n"
+
+
 def grid(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
-    """A Markdown table."""
-    return "".join(f"| {' | '.join(map(str, row))} |\n" for row in [header, ["---"] * len(header), *rows])
+    """A Markdown table, in which floats are rounded to three significant digits."""
+    return "".join(map(_line, [header, ["---"] * len(header), *rows]))
 
 
 def literal(text: str) -> str:
@@ -142,9 +159,22 @@ def save(number: int, table: pd.DataFrame, folder: str | PathLike[str], paramete
 
 
 def save_grids(
-    caption: str, parts: list[Grid], folder: str | PathLike[str], name: str, parameters: str, title: str = ""
+    caption: str,
+    parts: list[Grid],
+    folder: str | PathLike[str],
+    name: str,
+    parameters: str,
+    title: str = "",
+    *,
+    values: Collection[object] = (),
 ) -> str:
-    """Write name.md and name.tex, and return the Markdown."""
+    """Write name.md and name.tex, and return the Markdown. Formulas are mathematics, and the users' `values` text."""
+
+    def written(row: Sequence[object]) -> list[str]:
+        return [latex.protected(rounded(cell), values) for cell in row]
+
+    caption = latex.protected(caption, values)
+    parts = [(written(header), list(map(written, rows))) for header, rows in parts]
     tabulars = [latex.tabular(*part) for part in parts]
     atomic.write_text(Path(folder) / f"{name}.tex", latex.table(name, caption, tabulars, parameters))
     text = f"{title}{caption}\n\n" + "\n".join(grid(*part) for part in parts)
