@@ -5,26 +5,32 @@ import difflib
 import hashlib
 import os
 import re
+import tempfile
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from IPython.core.getipython import get_ipython
+from IPython.core.inputtransformer2 import TransformerManager
 
 INJECTED = "# Parameters\n"  # how the cell begins that papermill adds
 INTERNAL = {"output_dir", "given"}  # these say nothing of the experiment
+# IPython turns a cell under %%time or %%capture into such a call, whose last argument is the cell's code.
+WRAPPED = tuple(f"get_ipython().run_cell_magic({magic!r}" for magic in ("time", "capture"))
 LAB = "../build/lab"
 EXPONENT = re.compile(r"[-+]?(\d+\.?\d*|\.\d+)[eE][-+]?\d+")  # YAML 1.1 leaves most such numbers as text.
 
 
 def declared(source: str) -> dict[str, ast.expr]:
-    """The `name = value` and `name: type = value` lines of a cell."""
+    """The `name = value` and `name: type = value` lines of a cell, which may hold IPython's magics too."""
     found = {}
-    for line in ast.parse(source).body:
+    for line in ast.parse(TransformerManager().transform_cell(source)).body:
         if isinstance(line, ast.Assign):
             found[ast.unparse(line.targets[0])] = line.value
         elif isinstance(line, ast.AnnAssign) and line.value:
             found[ast.unparse(line.target)] = line.value
+        elif ast.unparse(line).startswith(WRAPPED):
+            found |= declared(ast.literal_eval(line.value.args[-1]))  # type: ignore[attr-defined]
     return found
 
 
@@ -104,6 +110,11 @@ def in_words(values: dict[str, Any]) -> str:
     return ", ".join(f"{name} = {value!r}" for name, value in values.items())
 
 
+def _writable(folder: Path) -> bool:
+    nearest = next(path for path in (folder.resolve(), *folder.resolve().parents) if os.path.exists(path))
+    return nearest.is_dir() and os.access(nearest, os.W_OK)
+
+
 @dataclass(frozen=True)
 class Parameters:
     """The `values` of the experiment, and the names that papermill `injected`. Outside a notebook both are empty."""
@@ -135,7 +146,12 @@ class Parameters:
         return cls.of(shell.user_ns.get("In", []), shell.user_ns) if shell else cls()
 
     def folder(self, output_dir: str | os.PathLike[str]) -> Path:
-        """The default is meant for the checkout's `notebooks`. Anywhere else it would leave the user's folder."""
-        if output_dir != LAB or "output_dir" in self.injected or not self.values or Path("../run_all.py").is_file():
+        """The default is meant for the checkout's `notebooks`. Anywhere else it would leave the user's folder.
+
+        Where a default folder cannot be written, a temporary one lets the notebook show its figures all the same.
+        """
+        if output_dir != LAB or "output_dir" in self.injected or not self.values:
             return Path(output_dir)
-        return Path("torusct-results", hashlib.sha256(in_words(self.values).encode()).hexdigest()[:10])
+        own = Path("torusct-results", hashlib.sha256(in_words(self.values).encode()).hexdigest()[:10])
+        folder = Path(LAB) if Path("../run_all.py").is_file() else own
+        return folder if _writable(folder) else Path(tempfile.mkdtemp(prefix="torusct-"))
