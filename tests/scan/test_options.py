@@ -1,12 +1,17 @@
 import inspect
 import os
+import re
 import shlex
 import subprocess
 import sys
+import warnings
 from dataclasses import fields
 
+import numpy as np
+import pytest
+
 from compendium import ROOT
-from torusct import reconstruct
+from torusct import reconstruct, shepp_logan
 from torusct.scan.options import Options
 
 
@@ -36,3 +41,22 @@ def test_a_mistyped_keyword_is_a_type_error(tmp_path):
 def test_one_sinogram_needs_nothing_of_files():
     code = "import sys; from torusct import iradon, find_center; sys.exit('torusct.scan' in sys.modules)"
     assert subprocess.run([sys.executable, "-c", code]).returncode == 0
+
+
+@pytest.mark.parametrize(
+    ("given", "idle"),
+    [
+        ({"sense": -1}, ["--sense"]),
+        ({"unit": "um"}, ["--unit"]),
+        ({"phase": 1, "energy": 20, "distance": 5}, ["--energy and --distance"]),
+        ({"overwrite": True}, ["overwrite"]),
+        ({"unit": "um", "pixel_size": 2, "phase": 1, "energy": 20, "distance": 5}, []),
+        ({"sense": -1, "source_distance": 900, "detector_distance": 9}, []),
+    ],
+    ids=str,
+)
+def test_an_option_with_no_effect_is_named(given, idle):
+    theta = np.arange(24) * 15
+    with warnings.catch_warnings(record=True, action="always") as said:
+        reconstruct(shepp_logan().sinogram(16, theta).T / 16, angles=theta, center=8, regularizer=None, **given)
+    assert [found[1] for one in said if (found := re.match("(.*) ha(s|ve) no effect", str(one.message)))] == idle

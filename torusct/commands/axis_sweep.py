@@ -22,6 +22,7 @@ def draw(file: Path, options: Options, step: float | None, output: Path, overwri
     scan = open_with(file, options)
     scan.degrees()
     check_picture(output, scan.files, overwrite)
+    checks.unused("this command draws one row as it was measured", 2, **{"--tilt": options.tilt})
     fan, _ = geometry(scan, options)
     survey, center = Survey.take(scan, options, fan), options.center
     theta, (left, right) = scan.degrees(), map(scan.file_column, (0, scan.data.shape[2] - 1))

@@ -150,6 +150,7 @@ def compare(
         `command`, draws a `figure()`, and keeps the `row`, `sinogram`, `center` and `findings`. Printed, it is a table.
     """
     given, workers = Options(**options), cores()
+    checks.unused("there is no output", overwrite=overwrite and output is None)
     scan = open_with(path, given)
     scan.degrees()
     if output is not None:
@@ -161,10 +162,8 @@ def compare(
     survey = Survey.take(scan, given, geometry(scan, given)[0])
     row = survey.rows[0] if row is None else row
     rows, whole = range(row, row + 1), Pipeline.aligned(scan, survey, given)
-    near, lines_of = (
-        range(max(row - NEAR, 0), min(row + NEAR + 1, height)),
-        whole.lines(scan.data, rows, NEAR, Counter()),
-    )
+    near = range(max(row - NEAR, 0), min(row + NEAR + 1, height))
+    lines_of = whole.lines(scan.data, rows, NEAR, Counter())
     neighbors, middle = [whole.measured(lines_of(i).T, workers) for i in near], near.index(row)
     lines, sinogram = lines_of(row).T, neighbors[middle]
     along = peers.axial_blur(neighbors, [middle])

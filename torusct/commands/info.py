@@ -5,6 +5,7 @@ import warnings
 from collections import Counter
 from pathlib import Path
 
+from .._support import checks
 from ..scan.corrections.step import ScanWarning
 from ..scan.geometry import geometry, in_words
 from ..scan.lines import Lines
@@ -69,6 +70,7 @@ def _report_assumptions(scan: Scan, options: Options) -> tuple[Survey | None, Pi
 
 
 def describe(file: Path, options: Options, output: Path | None, overwrite: bool) -> None:
+    checks.unused("there is no --output", 2, **{"--overwrite": overwrite and not output})
     scan = open_with(file, options)
     if output:
         check_picture(output, scan.files, overwrite)

@@ -48,21 +48,13 @@ def page(scan: Scan, survey: Survey | None, pipeline: Pipeline | None) -> plots.
     else:
         _show(sinogram, stack.pick([row])[:, 0], "recorded value", "projection", edges)
 
-    found = (
-        survey.axes(sorted(survey.full), scan.theta, pipeline.fan if pipeline else None)
-        if survey and scan.theta is not None
-        else {}
-    )
+    fan = pipeline.fan if pipeline else None
+    found = survey.axes(sorted(survey.full), scan.theta, fan) if survey and scan.theta is not None else {}
     if found:
         centers, doubts = np.transpose(list(found.values()))
         heights = (np.array(list(found)) + 0.5) * tall - 0.5
-        axis.errorbar(
-            list(map(scan.file_column, centers)),
-            heights,
-            xerr=2 * scan.bin * doubts,
-            fmt="o",
-            label="found in a row, ±2σ",
-        )
+        places = list(map(scan.file_column, centers))
+        axis.errorbar(places, heights, xerr=2 * scan.bin * doubts, fmt="o", label="found in a row, ±2σ")
         axis.locator_params(axis="x", nbins=4)
     if survey and pipeline:
         ends = np.array([-0.5, height - 0.5])

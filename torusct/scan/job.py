@@ -76,9 +76,8 @@ class Job:
     def _chosen(self) -> tuple[Pipeline, Survey]:
         scan, options = self.scan, self.options
         survey = Survey.take(scan, options, geometry(scan, options)[0], workers=self.threads)
-        pipeline = Pipeline.aligned(scan, survey, options).regularized(
-            self.regularizer, scan.data, survey, self.threads
-        )
+        aligned = Pipeline.aligned(scan, survey, options)
+        pipeline = aligned.regularized(self.regularizer, scan.data, survey, self.threads)
         if self.progress and (sentence := pipeline.rim()):
             logging.getLogger("torusct").warning(sentence)  # no fault of the scan, so no Python warning
         return pipeline.encoded(self.dtype, self.limits, survey), survey

@@ -105,6 +105,14 @@ def given_length(scan: Scan, options: Options) -> float | None:
     return 0 if options.phase is None else _number("--phase", options.phase, LONGEST * scan.bin)
 
 
+def warn_of_idle_options(scan: Scan, options: Options, fan: Fan | None) -> None:
+    lengths = options.pixel_size, options.distance, scan.pixel, scan.source_distance, scan.detector_distance
+    checks.unused("the beam is parallel", 2, **{"--sense": options.sense and not fan})
+    checks.unused("--pixel-size is not given", 2, **{"--unit": options.unit != "mm" and not any(lengths)})
+    if options.phase is not None and not Setup.of(scan, options).square:  # Otherwise they tell the filter's δ/β.
+        checks.unused("--phase sets the filter", 2, **{"--energy": options.energy, "--distance": options.distance})
+
+
 def given_hardening(options: Options) -> float | None:
     return 0 if options.hardening is None else _number("--hardening", options.hardening, 100)
 

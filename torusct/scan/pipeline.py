@@ -71,6 +71,7 @@ class Pipeline:
         """With the axis and the beam settled on the rows of the survey, and no regularizer yet."""
         theta, (_, height, width), correction = scan.degrees(), scan.data.shape, survey.correction
         fan, voxel = geometry(scan, options)
+        physics.warn_of_idle_options(scan, options, fan)
         if not fan:
             angles.warn_if_incomplete(theta)
         axis = settle(scan, survey, options, fan)

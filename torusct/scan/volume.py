@@ -103,6 +103,7 @@ def reconstruct(
     settings, limits = settings if progress else settings.quiet(), encoding.limits(range, dtype)
     if output is None and dtype != "float32" and not limits:
         raise ValueError("with no output there is no record of the range that the whole numbers span; pass range=")
+    checks.unused("there is no output", overwrite=overwrite and output is None)
     threads = cores() if workers is None else checks.integer("workers", workers, 1, 1024)
 
     def one(source: Source, name: str | None) -> Any:

@@ -4,6 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from torusct.scan.read.angle_list import read_angles
+from torusct.scan.read.scan_angles import list_angles
 
 
 def read(tmp_path, text, encoding="utf-8"):
@@ -95,3 +96,23 @@ def test_what_is_unclear_is_named(tmp_path, text, message):
 def test_radians_reach_the_reconstruction(scan, exchange, tmp_path, agrees, title):
     (tmp_path / "a.txt").write_text(title + "\n".join(map(str, np.radians(scan["theta"]))))
     agrees(exchange, angles=tmp_path / "a.txt")
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-16-le", "utf-16-be"])
+@pytest.mark.parametrize("heading", ["", "angle (°)\n", "Угол, град\n"])
+@pytest.mark.parametrize("sign", ["", "°"])
+def test_true_minus_signs_in_a_short_list(tmp_path, encoding, heading, sign):
+    for stop in (-12, 60, 66):
+        text = heading + "\n".join(f"{angle}{sign}".replace("-", "−") for angle in range(-60, stop, 6))
+        assert read(tmp_path, text, encoding)[0].tolist() == list(range(-60, stop, 6))
+
+
+@pytest.mark.parametrize(("heading", "encoding"), [("Угол", "cp1251"), ("角度、", "shift_jis"), ("kąt ťŹ", "cp1250")])
+def test_a_heading_in_another_code_page_leaves_the_numbers(tmp_path, heading, encoding):
+    assert read(tmp_path, f"{heading}\n0\n30\n60\n90", encoding)[0].tolist() == [0, 30, 60, 90]
+
+
+def test_a_section_of_an_mdoc_ends_at_any_other(tmp_path):
+    sections = "[ZValue = 0]\rTiltAngle = -3\r[ZValue = 1]\rTiltAngle = 3\r[MontSection = 0]\rTiltAngle = 9\r"
+    (tmp_path / "log.txt").write_text(f"PixelSpacing = 2\r{sections}")
+    assert list_angles(tmp_path / "log.txt", False, 2).values.tolist() == [-3, 3]

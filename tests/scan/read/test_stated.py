@@ -128,3 +128,26 @@ def test_a_square_sinogram_shows_its_own_layout(save, lines, tmp_path):
 def test_one_that_cannot_has_its_angles_last(tmp_path):
     np.savez(tmp_path / "a.npz", sinogram=(noise := np.random.default_rng(0).random((48, 48))), theta=THETA)
     assert (open_with(tmp_path / "a.npz", Options()).data.read(range(1))[:, 0] == noise.T).all()
+
+
+@pytest.mark.parametrize("origin", ["bottom-left", "top-left", "bottom-right", np.bytes_("top-right")])
+@pytest.mark.parametrize("labels", ["angle horizontal", "horizontal vertical angle"])
+def test_a_detector_that_starts_on_the_right_is_read_backwards(origin, labels, tmp_path):
+    lines = LINES[:, ::-1] if "right" in str(origin) else LINES
+    with h5py.File(path := tmp_path / "a.nxs", "w") as file:
+        entry = file.create_group("entry1/tomo_entry")
+        about = entry.create_dataset("data/data", data=lines.T[:, None] if "vertical" in labels else lines).attrs
+        about.update({f"dim{i}": label for i, label in enumerate(labels.split())})
+        about.update(geometry="parallel", panel_origin=origin, pixel_size_h=0.25)
+        entry.create_dataset("config/angles", data=THETA).attrs["angle_unit"] = "degree"
+    assert not beam(path) and open_with(path, Options()).pixel == 250
+
+
+@pytest.mark.parametrize("kind", ["3D", "3d", "3d "])
+def test_a_helsinki_struct_of_a_cone_in_any_spelling(kind, tmp_path):
+    stack = np.stack([LINES[:, :40], 2 * LINES[:, :40]], axis=1)
+    stated = DISTANCES | {"angles": THETA, "pixelSize": 0.6}
+    struct = {"type": kind, "sinogram": stack.transpose(2, 0, 1), "parameters": stated}
+    scipy.io.savemat(tmp_path / "a.mat", {"CtData": struct})
+    with pytest.warns(UserWarning, match="cone"):
+        np.testing.assert_array_equal(open_with(tmp_path / "a.mat", Options()).data.read(range(2)), stack)

@@ -280,3 +280,19 @@ def test_positions_that_are_rounded_or_unsigned_are_no_view(read, header):
 )
 def test_a_first_view_of_a_simple_shape_is_kept(read, view):
     assert len(read(saved(np.vstack([view, LINES])))[0]) == len(LINES) + 1
+
+
+@pytest.mark.parametrize(
+    ("above", "lines"),
+    [
+        (typed([np.linspace(0, 0.4, 24) ** 2], ","), "line 1 "),
+        (typed([np.linspace(0, 0.4, 24) ** 2, np.linspace(0.5, 0.1, 24)], ","), "line 1 and 2 "),
+        ("a title\n" + typed([np.arange(24) + 1], ",", digits=0), "line 2 "),
+        ("," + typed([np.linspace(0, 0.4, 23)], ","), "line 1 "),
+        ("30,24", "line 1 "),
+    ],
+    ids=["a wedge's view", "two views", "a triangle's view", "with a lost value", "a shape"],
+)
+def test_a_row_of_numbers_is_never_left_out_without_a_word(read, above, lines):
+    found, _, said = read(above + "\n" + typed(LINES, ","))
+    assert len(found) == len(LINES) and f"{lines}are taken for a header" in said

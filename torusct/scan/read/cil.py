@@ -1,40 +1,26 @@
 """What the Core Imaging Library's NeXus files state beside their data: the geometry, and a scale of whole numbers."""
 
 from dataclasses import dataclass, replace
-from pathlib import Path
 
 import numpy as np
 
 from ..._support.checks import Array
 from ..options import UNITS
 from .contents import Contents, text_attribute
+from .hdf5 import Dataset
 from .scan import Scan, micrometers, warn_of_cone
-from .stack import Box, Storage
+from .stack import Box
 
 
 @dataclass(frozen=True)
-class Scaled:
-    """A storage whose values were stored as `scale` · value + `offset`."""
+class Scaled(Dataset):
+    """A dataset whose values were stored as `scale` · value + `offset`."""
 
-    stored: Storage
-    scale: float
-    offset: float
-    dtype = np.dtype(np.float32)
-
-    @property
-    def shape(self) -> tuple[int, ...]:
-        return self.stored.shape
-
-    @property
-    def grain(self) -> tuple[int, ...]:
-        return self.stored.grain
-
-    @property
-    def files(self) -> tuple[Path, ...]:
-        return self.stored.files
+    scale: float = 1
+    offset: float = 0
 
     def read(self, box: Box) -> Array:
-        return (self.stored.read(box).astype(self.dtype) - self.offset) / self.scale
+        return (super().read(box).astype(self.dtype) - self.offset) / self.scale
 
 
 def _distances(contents: Contents, data: str) -> tuple[float, float]:
@@ -48,9 +34,8 @@ def _distances(contents: Contents, data: str) -> tuple[float, float]:
         return 0, np.nan
     axis = 0 * source if axis is None else axis
     distance = float(np.linalg.norm(axis - source))
-    return distance, np.nan if detector is None or not distance else float(
-        (detector - axis) @ (axis - source)
-    ) / distance
+    behind = np.nan if detector is None or not distance else (detector - axis) @ (axis - source) / distance
+    return distance, float(behind)
 
 
 def complete(scan: Scan, contents: Contents, data: str, unit: str) -> None:
@@ -61,13 +46,16 @@ def complete(scan: Scan, contents: Contents, data: str, unit: str) -> None:
     if text_attribute(dataset, "data_type") == "imagedata":
         raise ValueError(f"{contents.path} holds a reconstructed image; give the file of the acquisition")
     if "scale" in dataset.attrs:
-        scaled = Scaled(scan.data.storage, float(dataset.attrs["scale"]), float(dataset.attrs.get("offset", 0)))
+        scaling = {name: float(dataset.attrs.get(name, 0)) for name in ("scale", "offset")}
+        scaled = Scaled(**vars(scan.data.storage) | scaling | {"dtype": np.dtype(np.float32)})
         scan.data = replace(scan.data, storage=scaled)
     source, behind = _distances(contents, data)
+    pixel = float(dataset.attrs.get("pixel_size_h", 0))
+    scan.pixel = scan.pixel if pixel in (0, 1) else micrometers(pixel, unit)  # The library's default of 1 says nothing.
     if source or "cone" in (text_attribute(dataset, "geometry"), text_attribute(dataset, "geom_type")):
         scan.source_distance = micrometers(source, unit)
         scan.detector_distance = behind * UNITS[unit] if behind >= 0 else None
         scan.doubt = None
-        scan.pixel, scan.is_fan = micrometers(float(dataset.attrs.get("pixel_size_h", 0)), unit), True
+        scan.pixel, scan.is_fan = micrometers(pixel, unit), True
         if "vertical" in contents.labels(data) and scan.data.shape[1] > 1:
             warn_of_cone(contents.path)

@@ -77,6 +77,11 @@ class Row:
         alike = len(self.cells) == len(usual.cells) >= SURELY and self.filled >= usual.count and len(words) == 1
         return alike and (self.count >= WIDE or bool(BLANK.fullmatch(words.pop())))
 
+    def may_be_data(self, usual: "Row") -> bool:
+        """Whether it is a row of numbers, unless a corner that heads a column of labels makes it a header for sure."""
+        corner = usual.numeric[0] and not self.numeric[0] and (self.cells[0] or (np.diff(self.values[1:]) == 1).all())
+        return 2 * self.count > self.filled and not corner
+
     def is_data(self, usual: "Row") -> bool:
         is_shape = self.count > 1 and usual.count in self.values  # A spreadsheet pads "180, 256" with empty cells.
         if usual.count >= WIDE > self.count and (len(self.cells) < len(usual.cells) or is_shape):

@@ -12,10 +12,9 @@ DISTANCES = ("distanceSourceOrigin", "distanceSourceDetector")
 
 def _upright(variables: Variables) -> Variables:
     """A struct of the type 3D holds (column, angle, row), which no --layout names. It becomes projections."""
-    structs = [
-        name.removesuffix("type") for name, text in variables.texts.items() if name.endswith("/type") and text == "3D"
-    ]
-    names = [name for name in (struct + "sinogram" for struct in structs) if len(variables.shapes.get(name, ())) == 3]
+    cones = [name for name, text in variables.texts.items() if name.endswith("/type") and text.strip().lower() == "3d"]
+    sinograms = (name.removesuffix("type") + "sinogram" for name in cones)
+    names = [name for name in sinograms if len(variables.shapes.get(name, ())) == 3]
     if not names:
         return variables
     warn_of_cone(variables.path)

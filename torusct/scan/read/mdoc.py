@@ -8,14 +8,15 @@ import numpy as np
 from .angle_list import MAX_BYTES
 from .scan import Listed
 from .stack import reading
-from .text import decode, lines_of
+from .text import decoded, lines_of
 
-SECTION = r"(?im)^[ \t]*\[\s*zvalue\s*=\s*(\d+)\s*\]"
+SECTION = r"(?i)(?<![^\r\n])[ \t]*\[\s*zvalue\s*=\s*(\d+)\s*\]"
+ANGLE = r"(?m)^\s*tiltangle\s*=\s*([-+]?[\d.,]*\d\.?(?:e[-+]?\d+)?)\s*$"
 
 
 def is_mdoc(path: Path) -> bool:
     with reading(path), path.open("rb") as file:
-        return path.suffix.lower() == ".mdoc" or bool(re.search(SECTION, decode(file.read(2**14)).replace("\r", "\n")))
+        return path.suffix.lower() == ".mdoc" or bool(re.search(SECTION, str(decoded(file.read(2**14)))))
 
 
 def read_mdoc(path: Path) -> Listed:
@@ -24,7 +25,7 @@ def read_mdoc(path: Path) -> Listed:
         _, *parts = re.split(SECTION, "\n".join(lines_of(path, MAX_BYTES, "a list of angles").values()))
     angles = {}
     for number, section in zip(map(int, parts[::2]), parts[1::2], strict=True):
-        found = re.findall(r"(?m)^\s*tiltangle\s*=\s*([-+]?[\d.,]*\d\.?(?:e[-+]?\d+)?)\s*$", section)
+        found = re.findall(ANGLE, re.split(r"(?m)^\s*\[.*=.*\]", section)[0])  # It ends at any [type = name].
         if len(found) != 1 or number in angles:
             raise ValueError(f"in {path}, ZValue {number} must stand once and have one TiltAngle; repair the file")
         with reading(path):

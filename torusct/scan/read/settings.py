@@ -101,17 +101,15 @@ def _has_esrf_axes(file: h5py.File, data: str) -> bool:
 
 
 def flips(contents: Contents, data: str) -> tuple[bool, bool]:
-    """Whether rows and columns are stored backwards, as the nxtomo package notes it: by flags, or by half turns."""
+    """Whether rows and columns are stored backwards, by nxtomo's flags or half turns, or by CIL's panel origin."""
     rows, columns = (any(map(_value, contents.settings(data, f"detector/{axis}_flipped"))) for axis in "yx")
+    columns |= "right" in text_attribute(contents.datasets[data], "panel_origin")
     turned = np.zeros(3, bool)
     for one in contents.settings(data, "detector/transformations/[^/]+"):
         vector = np.abs(np.ravel(one.attrs.get("vector", ())))
         degrees = np.degrees(_value(one)) if unit_of(one).startswith("rad") else _value(one)
-        if (
-            text_attribute(one, "transformation_type") == "rotation"
-            and abs(abs(degrees) - 180) < 0.01
-            and len(vector) == 3
-        ):
+        is_rotation = text_attribute(one, "transformation_type") == "rotation" and len(vector) == 3
+        if is_rotation and abs(abs(degrees) - 180) < 0.01:
             turned ^= vector > 0.999
     if _has_esrf_axes(contents.file, data):
         turned = turned[[1, 2, 0]]

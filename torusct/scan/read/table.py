@@ -1,6 +1,7 @@
 """A block of numbers in a text file, as people and spreadsheets save it. Sinograms and lists of angles are read so."""
 
 import re
+import warnings
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -137,7 +138,10 @@ def table_in(path: Path, every: Lines) -> Table | None:
     filled = [n for n, line in lines.items() if line.strip(' \t,;|"')]
     if (usual := _usual(filled, lines, separator)) is None:
         return None
-    start = first_data(_head(filled, lines, separator), usual)
+    start = first_data(head := _head(filled, lines, separator), usual)
+    if dropped := [str(n) for n, row in zip(filled[:start], head, strict=False) if row.may_be_data(usual)]:
+        message = f"in {path}, the numbers in line {' and '.join(dropped[:3])} are taken for a header and left out"
+        warnings.warn(f"{message}; if they are measurements, save the table as .npy", stacklevel=2)
     while len(usual.cells) > 1 and _is_footnote(Row.of(cells_of(lines[filled[-1]], separator)), usual):
         filled.pop()
     within = (n for n in lines if filled[start] <= n <= filled[-1])

@@ -15,7 +15,7 @@ from .numerals import DAMAGED, EMPTY, TEXT, WHOLE, parsed
 from .scan import Format, Frames, Listed
 from .stack import InMemory, reading
 from .table import Table, table_in
-from .text import decode, lines_of
+from .text import decoded, lines_of
 
 MAX_BYTES = 2**28
 LABELS = 3  # Up to so many columns at each side may be labels by their values alone.
@@ -192,7 +192,7 @@ def _frames(paths: list[Path]) -> Frames:
 
 
 def _recognizes(path: Path, start: bytes) -> bool:
-    text = decode(start)
+    text = str(decoded(start))
     printable = sum(sign.isprintable() or sign.isspace() for sign in text) > 0.98 * len(text)
     return printable and (path.suffix.lower() in SUFFIXES or len(re.findall(r"\d[\d.e+-]*", text)) > 4 * WIDE)
 
