@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import Any
 
 import nbformat
-from nbformat.v4 import new_markdown_cell
+from nbformat.v4 import new_code_cell, new_markdown_cell
 
 from torusct._support.parameters import INTERNAL, in_words
 
@@ -116,7 +116,7 @@ class Chapter:
             cells.insert(0, new_markdown_cell(f"# {self.name}"))
         title, _, rest = cells[0].source[2:].partition("\n")
         cells[0].source = f"# {self.number}. {title}{' (simulated here)' if self.simulated else ''}\n{rest}"
-        numbers = (f"{self.number}.{i}" for i in count(1))
+        numbers, pieces = (f"{self.number}.{i}" for i in count(1)), list[Any]()
         for cell in cells:
             shown = "show" in cell.metadata.get("tags", [])
             cell.metadata = {"tags": ["hide-input"]} if cell.cell_type == "code" and not shown else {}
@@ -127,8 +127,8 @@ class Chapter:
             elif cell.cell_type == "code":
                 for data in (output.data for output in cell.outputs if "text/markdown" in output.get("data", {})):
                     data["text/markdown"] = announce(data["text/markdown"])
-                _caption(cell, numbers)
-        notebook.cells = [cells[0], new_markdown_cell(self._preface()), *cells[1:]]
+            pieces += _pieces(cell, numbers) if cell.cell_type == "code" else [cell]
+        notebook.cells = [pieces[0], new_markdown_cell(self._preface()), *pieces[1:]]
         notebook.metadata = {
             key: notebook.metadata[key] for key in ("kernelspec", "language_info") if key in notebook.metadata
         }
@@ -146,24 +146,33 @@ def announced(chapters: list[Chapter], text: str) -> str:
     return re.sub(LINK, amended, text)
 
 
-def _caption(cell: Any, numbers: Iterator[str]) -> None:
-    """A figure gets a number and the caption that follows it, and an explorer a place for its frames."""
+def _pieces(cell: Any, numbers: Iterator[str]) -> list[Any]:
+    """The cell as several, with each picture in one of its own, since MyST gives a caption to all outputs of a cell."""
+    groups: list[tuple[list[Any], dict[str, Any]]] = []  # some outputs, and how MyST is to set them
 
-    def figure(caption: str) -> None:
+    def figure(caption: str) -> dict[str, Any]:
         numbered = f"**Figure {next(numbers)}.** {caption}"
-        cell.metadata["mystnb"] = {"figure": {"caption": numbered}, "image": {"alt": caption.replace("*", "")}}
+        return {"figure": {"caption": numbered}, "image": {"alt": caption.replace("*", "")}}
 
     for output in cell.outputs:
-        # A series or torus data at the end of a cell shows as a small picture, which is no numbered figure.
-        if output.output_type == "execute_result" and "image/png" in output.data and not _explorer(output):
-            words = output.data.get("text/plain", "The cell's result as a picture")
-            cell.metadata["mystnb"] = {"image": {"alt": words, "classes": "result"}}
-    for output in list(cell.outputs):
-        if "caption" in output.get("metadata", {}):
-            figure(output.data["text/markdown"])
-            cell.outputs.remove(output)
-        elif (name := _explorer(output)) and name in frames.MOVING:
+        name, is_picture = _explorer(output), "image/png" in output.get("data", {})
+        if "caption" in output.get("metadata", {}) and groups:
+            groups[-1][1].update(figure(output.data["text/markdown"]))
+        elif name and name in frames.MOVING:
             output.data = {"text/html": frames.place(name, next(numbers))}
-        elif name and "image/png" in output.data:
+            groups.append(([output], {}))
+        elif name and is_picture:
             output.data = {"image/png": output.data["image/png"]}
-            figure(STILL)
+            groups.append(([output], figure(STILL)))
+        elif is_picture:  # With no caption after it, as for a series at the end of a cell, it is no numbered figure.
+            words = output.data.get("text/plain", "The cell's result as a picture")
+            groups.append(([output], {"image": {"alt": words, "classes": "result"}}))
+        elif groups and not groups[-1][1]:
+            groups[-1][0].append(output)
+        else:
+            groups.append(([output], {}))
+    pieces = [cell, *(new_code_cell(metadata={"tags": ["remove-input"]}) for _ in groups[1:])]
+    for piece, (outputs, setting) in zip(pieces, groups, strict=False):
+        piece.outputs = outputs
+        piece.metadata.update({"mystnb": setting} if setting else {})
+    return pieces

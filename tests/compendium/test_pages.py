@@ -99,3 +99,30 @@ def test_a_link_says_when_its_measured_scan_is_missing(said, target, note):
 def test_a_chapter_with_a_measured_scan_has_the_words_that_the_book_looks_for(number):
     (path,) = notebooks.select(ROOT / "notebooks", [number])
     assert re.search(f"{pages.SIMULATED}|{pages.EMPTY}", "".join(cell.source for cell in nbformat.read(path, 4).cells))
+
+
+def test_only_a_picture_is_set_as_a_figure_and_each_has_its_own_caption():
+    def shown(kind, content, **metadata):
+        return new_output("display_data", {kind: content}, metadata=metadata)
+
+    def figure(name):
+        return [shown("image/png", name), shown("text/markdown", f"About {name}.", caption=name)]
+
+    before, verdict, table = (shown("text/markdown", text) for text in ("before", "verdict", "table"))
+    result = new_output("execute_result", {"image/png": "c", "text/plain": "<a series>"})
+    cell = new_code_cell("draw()", outputs=[before, *figure("a"), verdict, table, *figure("b"), result])
+    notebook = new_notebook(cells=[new_markdown_cell("# Title"), cell])
+    page = pages.Chapter("07_a", notebook, None, ROOT / "README.md").page(str)
+    nbformat.validate(page)
+    cells = page.cells[2:]
+    assert [[next(iter(output.data.values())) for output in cell.outputs] for cell in cells] == [
+        ["before"],
+        ["a"],
+        ["verdict", "table"],
+        ["b"],
+        ["c"],
+    ]
+    captions = [cell.metadata.get("mystnb", {}).get("figure", {}).get("caption") for cell in cells]
+    assert captions == [None, "**Figure 7.1.** About a.", None, "**Figure 7.2.** About b.", None]
+    assert [cell.metadata.tags for cell in cells] == [["hide-input"], *[["remove-input"]] * 4]
+    assert cells[0].source == "draw()" and cells[-1].metadata.mystnb.image.alt == "<a series>"
