@@ -20,6 +20,7 @@ from .stage import Stage
 RADIUS, SAMPLES, MOST = 63, 512, 200  # This is the largest radius for which `tv` works on SIZE² pixels.
 USUAL = 60  # The slider's noise is that of an integral when so many directions share the dose.
 COARSE = 64  # Errors are those of the means over so many pixels a side, as in the chapter's curves.
+FINE = 32  # A true mean is taken from so many points a side. With 8, Shepp–Logan's would be 1.5 % off.
 
 
 def _means(image: Array) -> Array:
@@ -29,7 +30,7 @@ def _means(image: Array) -> Array:
 @lru_cache(maxsize=3)
 def _clean(f: Phantom) -> tuple[TorusData, Array]:
     sampling = Sampling.along(lattice.directions(RADIUS)[:MOST], RADIUS, SAMPLES)
-    return simulate(f, sampling), _means(f.image(SIZE, oversample=2))
+    return simulate(f, sampling), f.image(COARSE, oversample=FINE)
 
 
 def few_directions(image: Picture = "") -> Explorer:
@@ -42,7 +43,7 @@ def few_directions(image: Picture = "") -> Explorer:
     """
     stage = Stage(["the measured coefficients", "these alone", "with total variation in the gaps"])
     ax, pictures = stage.axes[0], [stage.image(one) for one in stage.axes[1:]]
-    (dots,) = ax.plot([], [], ".", markersize=1.5)
+    (dots,) = ax.plot([], [], "s", markersize=2, markeredgewidth=0)
     ax.set(xlabel="k₁", ylabel="k₂", xlim=(-RADIUS - 2, RADIUS + 2), ylim=(-RADIUS - 2, RADIUS + 2))
 
     def draw(phantom: str, count: int, noise: float) -> View:
