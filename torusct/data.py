@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import zlib
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 from functools import cached_property
@@ -24,9 +25,14 @@ Rule = Literal["left", "midpoint"]
 MAX_VALUES = 2**28
 
 
-def _ranks(counts: Array) -> Array:
+def ranks(counts: Array) -> Array:
     """0, 1, … count − 1 for each count, one after another."""
     return np.arange(counts.sum()) - np.repeat(np.cumsum(counts) - counts, counts)
+
+
+def _places(counts: Array, rows: Array) -> Array:
+    """Where the entries of some rows lie, if rows with so many entries stand one after another."""
+    return np.repeat((np.cumsum(counts) - counts)[rows], counts[rows]) + ranks(counts[rows])
 
 
 @dataclass(frozen=True)
@@ -128,7 +134,7 @@ class Sampling:
         """t of each geodesic of these directions, laid out as the values are."""
         counts = self.counts[rows]
         n, strides = np.repeat(counts, counts), np.repeat(self.strides[rows], counts)
-        t = strides * (_ranks(counts) + self.shift) % n / n
+        t = strides * (ranks(counts) + self.shift) % n / n
         return t.reshape(-1, *self.shape[1:])
 
     def needed(self, radius: float | None = None) -> Array:
@@ -150,16 +156,25 @@ class TorusData(Linear):
     """Integrals over closed geodesics; `values` has the `shape` of the sampling, as a rule (direction, sample).
 
     Data of one sampling add, subtract and scale by real numbers.
+
+    The noise of projected data is not white, so they carry a `noise_draw`. It has one complex number for each
+    coefficient inside the cutoff, as large as that coefficient's σ and with a random phase. Sums and multiples act on
+    it as on the noise itself. Data with no such draw are taken to have white noise.
     """
 
     sampling: Sampling
     values: Array
+    noise_draw: Array | None = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
         if np.shape(self.values) != self.sampling.shape:
             raise ValueError(f"this sampling needs values of shape {self.sampling.shape}, got {np.shape(self.values)}")
         values = checks.unmasked("the data", self.values, "leave directions out with data.select(which)")
         object.__setattr__(self, "values", checks.finite("the data", values))
+        if (draw := self.noise_draw) is not None:
+            count = self.sampling.needed().sum()
+            if np.shape(draw) != (count,) or not np.isfinite(draw).all():
+                raise ValueError(f"noise_draw must hold {count} finite numbers, got shape {np.shape(draw)}")
 
     def __repr__(self) -> str:
         return repr(self.sampling).replace("Sampling", "TorusData", 1)
@@ -172,18 +187,42 @@ class TorusData(Linear):
     def _plus(self, other: TorusData) -> TorusData:
         if other.sampling != self.sampling:
             raise ValueError("these data have different samplings, so they cannot be added; add their series instead")
-        return TorusData(self.sampling, self.values + other.values)
+        white = self.noise_draw is None and other.noise_draw is None
+        draw = None if white else self._draw() + other._draw()
+        return TorusData(self.sampling, self.values + other.values, noise_draw=draw)
 
     def _times(self, factor: float) -> TorusData:
-        return TorusData(self.sampling, factor * self.values)
+        draw = None if self.noise_draw is None else factor * self.noise_draw
+        return TorusData(self.sampling, factor * self.values, noise_draw=draw)
+
+    def _draw(self) -> Array:
+        if self.noise_draw is not None:
+            return self.noise_draw
+        sampling, powers = self.sampling, self._unused_powers()
+        return self.drawn(np.repeat(powers.sum() / max(len(powers), 1) / sampling.counts, sampling.needed()))
+
+    def drawn(self, variances: Array) -> Array:
+        """A `noise_draw` with these variances. The values seed its phases, so that other data get other ones."""
+        phases = np.random.default_rng(zlib.crc32(self.values.tobytes())).random(len(variances))
+        return np.sqrt(variances) * np.exp(2j * np.pi * phases)
+
+    def noisier(self, values: Array) -> TorusData:
+        """The data with these values, which are ours plus noise that is independent from geodesic to geodesic."""
+        noisy, counts = TorusData(self.sampling, values), self.sampling.counts
+        if self.noise_draw is None:
+            return noisy
+        added = np.add.reduceat(np.square(values - self.values).ravel(), np.cumsum(counts) - counts) / counts**2
+        return replace(noisy, noise_draw=self.noise_draw + noisy.drawn(np.repeat(added, self.sampling.needed())))
 
     @property
     def directions(self) -> Array:
         return self.sampling.directions
 
     def select(self, which: ArrayLike | slice) -> TorusData:
-        """The data of some directions. `which` is a bool for each of `directions`, or their indices."""
+        """The data of some directions. `which` is a bool for each of `directions`, their indices, or `np.where`'s."""
         sampling, count = self.sampling, len(self.directions)
+        if isinstance(which, tuple) and len(which) == 1 and np.ndim(which[0]) == 1:
+            (which,) = which
         try:
             rows = np.arange(count)[which if isinstance(which, slice) else checks.unmasked("which", which)]
         except IndexError as error:
@@ -195,16 +234,20 @@ class TorusData(Linear):
         counts = sampling.counts[rows]
         samples = counts if isinstance(sampling.samples, tuple) else sampling.samples
         kept = replace(sampling, samples=samples, only=self.directions[rows])
-        places = np.repeat(np.cumsum(sampling.counts)[rows] - counts, counts) + _ranks(counts)
-        return TorusData(kept, self.values.ravel()[places].reshape(kept.shape))
+        values = self.values.ravel()[_places(sampling.counts, rows)].reshape(kept.shape)
+        draw = None if self.noise_draw is None else self.noise_draw[_places(sampling.needed(), rows)]
+        return TorusData(kept, values, noise_draw=draw)
 
     def save(self, path: str | PathLike[str]) -> None:
         """Write an .npz file, which `torusct.load` and `np.load` read."""
         from ._support import archive
 
         fields = {name: getattr(self.sampling, name) for name in ("radius", "samples", "cutoff", "starts", "rule")}
-        chosen = self.sampling.only is not None
-        archive.write(path, "torusct-data", values=self.values, directions=self.directions, chosen=chosen, **fields)
+        fields |= {"values": self.values, "directions": self.directions, "chosen": self.sampling.only is not None}
+        if self.noise_draw is None:
+            archive.write(path, "torusct-data", 1, **fields)
+        else:  # A reader of version 1 would drop the noise with no word, and then regularize too little.
+            archive.write(path, "torusct-data", 2, noise_draw=self.noise_draw, **fields)
 
     def mean(self) -> float:
         """f̂(0), the mean of any profile. Theorem 1 reads it from the axes; chosen directions all give it."""
@@ -217,21 +260,27 @@ class TorusData(Linear):
         spectra = np.empty(len(values), complex)
         for _, places in sampling.batches(2**16):
             spectra[places] = fft.fft(values[places], norm="forward")
-        row, m = np.repeat(np.arange(len(counts)), counts), _ranks(counts) + 1
+        row, m = np.repeat(np.arange(len(counts)), counts), ranks(counts) + 1
         n, cycles = sampling.counts[row], m * sampling.strides[row]
         spectrum = spectra[np.cumsum(sampling.counts)[row] - n + cycles % n]
         return m[:, None] * sampling.normals[row], spectrum * np.exp(-2j * np.pi * cycles * sampling.shift / n)
 
-    def noise_level(self) -> float:
-        """σ of one value, from coefficients that Theorem 1 does not use.
-
-        Those at 1.5 to 3 times the cutoff hold little of the object, and have the same noise as the
-        used ones even if the data were interpolated from a detector.
-        """
+    def _unused_powers(self) -> Array:
+        """n·|f̂(k)|² at 1.5 to 3 times the cutoff. These hold little of the object, and white noise gives each σ²."""
         sampling = self.sampling
         k, values = self.harmonics(counts := np.minimum(sampling.resolved(), sampling.needed(3 * sampling.radius)))
         powers = np.repeat(sampling.counts, counts) * np.abs(values) ** 2
-        unused = powers[lattice.length(k, sampling.cutoff) > 1.5 * sampling.radius]
-        if len(unused) == 0:
+        return powers[lattice.length(k, sampling.cutoff) > 1.5 * sampling.radius]
+
+    def noise_level(self) -> float:
+        """σ of one value, from coefficients that Theorem 1 does not use.
+
+        For projected data it is the σ of white noise that would be as strong inside the cutoff.
+        """
+        if self.noise_draw is None:
+            powers = self._unused_powers()
+        else:
+            powers = np.repeat(self.sampling.counts, self.sampling.needed()) * np.abs(self.noise_draw) ** 2
+        if len(powers) == 0:
             raise ValueError("too few samples to estimate the noise; pass it, as in Sobolev(noise=0.02)")
-        return float(np.sqrt(unused.mean()))
+        return float(np.sqrt(powers.mean()))

@@ -1,12 +1,12 @@
 """The X-ray transform on the torus, I_v f(x) = ∫₀¹ f(x + tv) dt (Section 3.1 of the paper)."""
 
-import warnings
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import lattice, sharing
+from . import lattice, projected_noise, sharing
 from ._support import checks
 from ._support.checks import Array, Seed
 from .data import Rule, Sampling, Starts, TorusData
@@ -103,6 +103,13 @@ def checked_offsets(offsets: ArrayLike) -> Array:
     return offsets
 
 
+def checked_angles(theta: ArrayLike) -> Array:
+    degrees = checks.finite("theta", theta)
+    if degrees.ndim != 1 or not len(degrees):
+        raise ValueError(f"theta must be a 1-D array with an angle for each view, got shape {degrees.shape}")
+    return degrees
+
+
 def checked_radon(radon: ArrayLike, offsets: ArrayLike, directions: int) -> tuple[Array, Array]:
     radon, offsets = checks.finite("radon", radon), checked_offsets(offsets)
     if radon.shape != (expected := (len(offsets), directions)):
@@ -135,34 +142,35 @@ def torus_projection(
     width : float, optional
         Views within so many degrees of a direction are shared with it; by default 1 / radius radians.
         The nearest view on each side always counts, so 0 gives linear interpolation between these two.
+
+    Returns
+    -------
+    TorusData
+        They know their noise, which is estimated from `radon`, so that `invert` can choose a regularizer's settings.
     """
+    if not isinstance(sampling, Sampling):
+        raise ValueError(f"sampling must be a torusct.data.Sampling, such as Sampling(50, 128); got {sampling!r:.80}")
+    degrees = lattice.angles(sampling.directions) if theta is None else checked_angles(theta)
+    radon, offsets = checked_radon(radon, offsets, len(degrees))
     if theta is None:
-        radon, offsets = checked_radon(radon, offsets, len(sampling.directions))
-        projections = iter(radon.T)
+        checks.unused("without theta, each direction has one view of its own", width=width is not None)
+        projections, rays, shares = iter(radon.T), offsets, sharing.Shares.own(len(degrees))
     else:
-        theta = checks.finite("theta", theta)
-        radon, offsets = checked_radon(radon, offsets, len(theta))
         width = np.degrees(1 / sampling.radius) if width is None else checks.number("width", width, 0, 90)
-        views, offsets = sharing.whole_turn(radon, offsets, theta, sampling.radius)
-        shares, before, after = sharing.weights(
-            np.append(theta, theta + 180), lattice.angles(sampling.directions), width
-        )
-        kept = sharing.covered(before, after, sharing.mean_step(theta), sampling.radius)
-        rows = map(slice, shares.indptr, shares.indptr[1:])
-        projections = (shares.data[row] @ views[shares.indices[row]] for row in rows)
+        projections, rays, shares = sharing.shared(radon, offsets, degrees, sampling, width)
+    data = TorusData(sampling, summed(projections, rays, sampling))
+    variances = projected_noise.variances(data, radon, offsets, degrees, shares.weights)
+    data = replace(data, noise_draw=data.drawn(variances))
+    return data if theta is None else data.select(sharing.measured(shares, degrees, offsets, sampling.radius))
+
+
+def summed(projections: Iterable[Array], offsets: Array, sampling: Sampling) -> Array:
+    """The values of the torus projection, from one projection for each direction."""
     sums = [
         np.interp(s, offsets, projection, left=0, right=0).sum(axis=0)[where] / length
         for projection, (s, where, length) in zip(projections, segments(sampling), strict=True)
     ]
-    data = TorusData(sampling, np.concatenate(sums).reshape(sampling.shape))
-    if theta is None or kept.all():
-        return data
-    warnings.warn(
-        f"the views have a gap of {(before + after).max():.3g}°, so {np.count_nonzero(~kept)} of {len(kept)} directions "
-        "are left unmeasured; invert(data, regularizer='tv') fills them in",
-        stacklevel=2,
-    )
-    return data.select(kept)
+    return np.concatenate(sums).reshape(sampling.shape)
 
 
 def segments(sampling: Sampling) -> Iterator[tuple[Array, Array, float]]:

@@ -26,7 +26,7 @@ def gaussian(values: ArrayLike | TorusData, sigma: float, seed: Seed = None, *, 
     array of the same shape, or TorusData
     """
     if isinstance(values, TorusData):
-        return TorusData(values.sampling, gaussian(values.values, sigma, seed, relative=relative))
+        return values.noisier(gaussian(values.values, sigma, seed, relative=relative))
     array, sigma = checks.finite("values", values), checks.number("noise", sigma, 0)
     if sigma == 0:
         return array.copy()
@@ -84,7 +84,7 @@ def poisson(
     if isinstance(sinogram, TorusData):
         unit = 1 if reference is None else reference
         values = poisson(sinogram.values, photons, seed, attenuation=attenuation, reference=unit)
-        return TorusData(sinogram.sampling, values)
+        return sinogram.noisier(values)
     array, photons = checks.finite("sinogram", sinogram), checks.positive("photons", photons)
     reference = (np.abs(array).max() or 1) if reference is None else checks.positive("reference", reference)
     scale = checks.positive("attenuation", attenuation) / reference

@@ -15,7 +15,8 @@ def _data(stored: dict[str, Any]) -> TorusData:
     sampling = Sampling(*settings, only=stored["directions"] if stored["chosen"] else None)
     if not np.array_equal(sampling.directions, stored["directions"]):
         raise ValueError("its directions are not those of its radius")
-    return TorusData(sampling, stored["values"])
+    draw = stored["noise_draw"] if stored["format_version"] > 1 else None
+    return TorusData(sampling, stored["values"], noise_draw=draw)
 
 
 def load(path: str | PathLike[str]) -> TorusData | FourierSeries:
@@ -29,7 +30,7 @@ def load(path: str | PathLike[str]) -> TorusData | FourierSeries:
     -------
     TorusData or FourierSeries
     """
-    stored = archive.read(path, ("torusct-data", "torusct-series"))
+    stored = archive.read(path, {"torusct-data": 2, "torusct-series": 1})
     try:
         return _data(stored) if stored["format"] == "torusct-data" else FourierSeries(stored["coefficients"])
     except (KeyError, TypeError, ValueError) as error:

@@ -53,7 +53,7 @@ class FourierSeries(Linear):
         """Write an .npz file, which `torusct.load` and `np.load` read."""
         from ._support import archive
 
-        archive.write(path, "torusct-series", coefficients=self.coefficients)
+        archive.write(path, "torusct-series", 1, coefficients=self.coefficients)
 
     def __getitem__(self, k: tuple[ArrayLike, ArrayLike]) -> Array:
         """f̂(k₁, k₂), zero beyond the cutoff. Takes integers or arrays of them."""

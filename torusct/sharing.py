@@ -4,14 +4,36 @@ A view's spectrum at the frequency ρ changes only over an angle of about 1/ρ r
 within 1/r of a direction all measure its coefficients, and their mean has less noise than any one of them.
 """
 
+import warnings
+from collections.abc import Iterator
+from itertools import pairwise
+from typing import NamedTuple
+
 import numpy as np
 from scipy import sparse
 
+from . import lattice
 from ._support.checks import Array
+from .data import Sampling
+from .inverse import AliasingWarning
 
 WIDE = 4  # A gap is too wide if it exceeds so many times 1/r radians, and so many times the mean step as well.
+FEW = 2  # Views are too few if they are usually over so many times 1/r radians apart.
 NEAR = 0.1  # A direction within so many times 1/r radians of a view counts as measured, even in a wide gap.
 SAME = 1e-7  # Angles that differ by fewer degrees are one angle.
+
+
+class Shares(NamedTuple):
+    """The weights (direction, view), and how many degrees before and after each direction the nearest views lie."""
+
+    weights: sparse.csr_array
+    before: Array
+    after: Array
+
+    @classmethod
+    def own(cls, count: int) -> "Shares":
+        """Each of so many directions has a view to itself."""
+        return cls(sparse.csr_array(sparse.identity(count)), np.zeros(count), np.zeros(count))
 
 
 def weights(theta: Array, wanted: Array, width: float) -> tuple[sparse.csr_array, Array, Array]:
@@ -62,3 +84,34 @@ def whole_turn(radon: Array, offsets: Array, theta: Array, radius: float) -> tup
     lacking = (rays < offsets[0]) | (rays > offsets[-1])
     views[:, lacking] = seen[:, None] * (opposite @ views[:, ::-1][:, lacking])
     return np.vstack([views, views[:, ::-1]]), rays
+
+
+def shared(
+    radon: Array, offsets: Array, theta: Array, sampling: Sampling, width: float
+) -> tuple[Iterator[Array], Array, Shares]:
+    """The mean of the views for each direction in turn, the offsets of these means, and how they were made."""
+    views, rays = whole_turn(radon, offsets, theta, sampling.radius)
+    found, before, after = weights(np.append(theta, theta + 180), lattice.angles(sampling.directions), width)
+    means = (found.data[start:stop] @ views[found.indices[start:stop]] for start, stop in pairwise(found.indptr))
+    return means, rays, Shares(found[:, : len(theta)] + found[:, len(theta) :], before, after)
+
+
+def measured(shares: Shares, theta: Array, offsets: Array, radius: float) -> Array:
+    """Which directions the views measure. It warns of the others, and of too few views or rays for the radius."""
+    step, gaps = mean_step(theta), shares.before + shares.after
+    kept, spacing = covered(shares.before, shares.after, step, radius), np.median(np.diff(offsets))
+    radians = f"; the angles span only {np.ptp(theta):.3g}, and must be in degrees" if np.ptp(theta) < 7 else ""
+    if not kept.any():
+        raise ValueError(f"every direction lies in a gap of up to {gaps.max():.3g}° between the views{radians}")
+    if not kept.all():
+        lost = f"{np.count_nonzero(~kept)} of {len(kept)} directions are left unmeasured"
+        remedy = radians or '; invert(data, regularizer="tv") fills them in'
+        warnings.warn(f"the views have a gap of {gaps.max():.3g}°, so {lost}{remedy}", stacklevel=3)
+    if (usual := gaps[kept].mean()) > FEW * np.degrees(1 / radius):
+        remedy = f"lower the radius, or measure {np.ceil(np.pi * radius):.0f} even angles over 180°"
+        message = f"views that are {usual:.3g}° apart are too few for the radius {radius:g}, and blur the detail"
+        warnings.warn(f"{message}; {remedy}", AliasingWarning, stacklevel=3)
+    if radius * spacing > 0.5 + 1e-9:
+        message = f"these rays resolve the series only up to the radius {0.5 / spacing:.3g}, not {radius:g}"
+        warnings.warn(f"{message}; offsets are in units of the square's side", AliasingWarning, stacklevel=3)
+    return kept

@@ -11,18 +11,17 @@ import numpy as np
 from . import atomic
 from .checks import Array
 
-VERSION = 1
 MAX_BYTES = 2**32  # of all arrays together; the largest sampling has half as many
 
 
-def write(path: str | PathLike[str], kind: str, **arrays: Any) -> None:
+def write(path: str | PathLike[str], kind: str, version: int, **arrays: Any) -> None:
     """The file appears whole or not at all, under exactly this name."""
     arrays = {name: np.asarray(value) for name, value in arrays.items()}
     if (size := sum(array.nbytes for array in arrays.values())) > MAX_BYTES - 2**16:
         raise ValueError(f"cannot save {size} bytes; the limit is {MAX_BYTES}")
     try:
         with atomic.replacing(Path(path).expanduser()) as temporary, temporary.open("wb") as file:
-            np.savez(file, format=kind, format_version=VERSION, **arrays)
+            np.savez(file, format=kind, format_version=version, **arrays)
     except OSError as error:
         raise OSError(error.errno, f"cannot write {path} ({error.strerror}); {atomic.remedy(error)}") from None
 
@@ -38,8 +37,11 @@ def _array(file: zipfile.ZipFile, member: zipfile.ZipInfo) -> Array:
         return np.lib.format.read_array(stream, allow_pickle=False)
 
 
-def read(path: str | PathLike[str], kinds: tuple[str, ...]) -> dict[str, Any]:
-    """The arrays of a file of one of these formats. Those with no dimension come as plain numbers and texts."""
+def read(path: str | PathLike[str], kinds: dict[str, int]) -> dict[str, Any]:
+    """The arrays of a file of one of these formats, each with its newest version.
+
+    Arrays with no dimension come as plain numbers and texts.
+    """
     source = Path(path).expanduser()
     if not source.is_file():
         raise ValueError(f"there is no file {path}; give one that data.save or series.save wrote")
@@ -60,6 +62,6 @@ def read(path: str | PathLike[str], kinds: tuple[str, ...]) -> dict[str, Any]:
         raise ValueError(foreign)
     if not isinstance(version := found.get("format_version"), int) or version < 1:
         raise ValueError(f"{path} is damaged (it states no version of its format); copy or save it again")
-    if version > VERSION:
+    if version > kinds[kind]:
         raise ValueError(f"{path} has version {version} of its format, from a newer torusct; upgrade torusct")
     return found

@@ -1,5 +1,6 @@
 """Checks of arguments, each with a message that gives the value received."""
 
+import warnings
 from collections.abc import Collection
 from numbers import Real
 from typing import Any
@@ -40,6 +41,14 @@ def integer(name: str, value: Any, low: float = 1, high: float = MAX_SIZE) -> in
 def choice(name: str, value: Any, options: Collection[Any]) -> None:
     if value not in list(options):
         raise ValueError(f"{name} must be one of {', '.join(map(repr, options))}, got {value!r}")
+
+
+def unused(reason: str, stacklevel: int = 3, **given: object) -> None:
+    """Warn that the arguments for which `given` is true have no effect. By default it points to the caller's caller."""
+    if names := [name for name, there in given.items() if there]:
+        warnings.warn(
+            f"{' and '.join(names)} {'have' if names[1:] else 'has'} no effect: {reason}", stacklevel=stacklevel
+        )
 
 
 def _masked(value: Any) -> int:

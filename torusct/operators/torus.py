@@ -68,7 +68,7 @@ class TorusProjection(Operator):
         super().__init__((len(self.offsets), len(sampling.directions)), sampling.shape, dtype)
 
     def _project(self, image: Array) -> Array:
-        return forward.torus_projection(image, self.offsets, self.sampling).values
+        return forward.summed(image.T, self.offsets, self.sampling)
 
     def _backproject(self, data: Array) -> Array:
         rays, profiles = len(self.offsets), np.split(data.ravel(), np.cumsum(self.sampling.counts)[:-1])

@@ -8,7 +8,7 @@ from scipy import fft
 
 from .. import lattice
 from .._support.checks import Array
-from ..data import TorusData
+from ..data import TorusData, ranks
 from ..fitting import Fit, unseen
 from ..lattice import Cutoff
 from ..series import FourierSeries
@@ -32,20 +32,25 @@ class NoisySeries:
 
     @classmethod
     def of_data(cls, data: TorusData, series: FourierSeries) -> "NoisySeries":
-        """A coefficient is a mean over the geodesics of its direction."""
+        """With white noise, a coefficient is a mean over the geodesics of its direction. Projected data know more."""
         sampling, extent = data.sampling, series.extent
-        k = data.harmonics(measured := sampling.measured())[0]
-        counts = np.zeros(series.coefficients.shape)
-        counts[extent, extent] = sampling.counts[0] if sampling.only is None else sampling.counts.sum()
+        measured, needed = sampling.measured(), sampling.needed()
+        k = data.harmonics(measured)[0]
+        gains = np.repeat(1 / sampling.counts, measured)  # the variances for σ = 1
+        if data.noise_draw is not None and data.noise_draw.any():
+            gains = np.abs(data.noise_draw[ranks(needed) < np.repeat(measured, needed)] / data.noise_level()) ** 2
+        laid, read = np.zeros(series.coefficients.shape), np.zeros(series.coefficients.shape, bool)
+        laid[extent, extent] = 1 / (sampling.counts[0] if sampling.only is None else sampling.counts.sum())
+        read[extent, extent] = True
         for sign in (1, -1):
-            counts[*(extent + sign * k.T)] = np.repeat(sampling.counts, measured)
+            laid[*(extent + sign * k.T)], read[*(extent + sign * k.T)] = gains, True
 
         def variances(sigma: float | None) -> tuple[Array, float]:
             sigma = data.noise_level() if sigma is None else sigma
-            return sigma**2 / counts.clip(1), sigma
+            return sigma**2 * laid, sigma
 
         inside = lattice.length(lattice.frequencies(extent), sampling.cutoff) <= sampling.radius
-        return cls(series, sampling.radius, sampling.cutoff, variances, inside & (counts == 0))
+        return cls(series, sampling.radius, sampling.cutoff, variances, inside & ~read)
 
     @classmethod
     def of_fit(cls, fit: Fit, radon: Array, degrees: Array, spacing: float, fills: bool) -> "NoisySeries":

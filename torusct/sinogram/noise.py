@@ -35,18 +35,17 @@ def differences(sinogram: Array, span: int = 1) -> Array:
     return np.diff(sample, 4) / np.sqrt(70)
 
 
-def noise_level(sinogram: Array) -> float:
-    """The root mean square σ of white noise. Medians ignore edges; taking them piecewise follows a varying level.
+def white_level(found: Array) -> float:
+    """The root mean square σ of `differences`. Medians ignore edges; taking them piecewise follows a varying level."""
+    count, width = found.shape
+    pieces = max(width // 61, 1)
+    blocks = np.abs(found[:, : width // pieces * pieces]).reshape(count, pieces, -1)
+    return float(np.sqrt(np.mean(np.median(blocks, axis=-1) ** 2)) / 0.6745 / (1 + 1 / blocks.shape[-1]))
 
-    Fine texture looks like noise along the detector, but less so between close angles: the lower counts.
-    """
-    levels = []
-    for found in (differences(sinogram), differences(sinogram, 5)):
-        count, width = found.shape
-        pieces = max(width // 61, 1)
-        blocks = np.abs(found[:, : width // pieces * pieces]).reshape(count, pieces, -1)
-        levels.append(np.sqrt(np.mean(np.median(blocks, axis=-1) ** 2)) / 0.6745 / (1 + 1 / blocks.shape[-1]))
-    return float(min(levels))
+
+def noise_level(sinogram: Array) -> float:
+    """σ of white noise. Fine texture looks like noise along the detector, but less so between close angles."""
+    return min(white_level(differences(sinogram)), white_level(differences(sinogram, 5)))
 
 
 @lru_cache(maxsize=8)
