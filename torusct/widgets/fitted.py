@@ -1,12 +1,11 @@
-"""The explorer of the torus projection, beside the fit and FBP with the same cutoff."""
+"""The explorer of the torus projection with shared views, beside the fit of the same series."""
 
 from collections.abc import Callable
 from functools import lru_cache, partial
 
 import numpy as np
-from skimage import transform
 
-from .. import lattice
+from .. import lattice, sharing
 from .._support.checks import Array
 from ..data import Sampling
 from ..forward import torus_projection
@@ -15,71 +14,95 @@ from ..metrics import relative_error
 from ..phantoms import Phantom
 from ..pictures import load
 from ..regularize import fit
-from ..series import FourierSeries
-from .explorer import SIZE, Explorer, Picture, View, noise_slider, object_menu, slider
+from .explorer import SIZE, Explorer, Picture, View, object_menu, slider
 from .stage import Stage
 
 OFFSETS = np.arange(-363, 364) / (2 * SIZE)  # as in Table 2
+WIDEST = 8  # of the window's half-width, in units of 1/r radians
 
 
-def _linear(method: Callable[[Array], Array], clean: Array) -> Array:
-    """The image from the clean data, and what noise of σ = 1 adds to it. Every method here is linear."""
-    image = method(clean)
-    return np.array([image, method(clean + np.random.default_rng(0).normal(size=clean.shape)) - image])
+def _angles(radius: int) -> Array:
+    return lattice.angles(lattice.directions(radius))
 
 
 @lru_cache(maxsize=2)
-def _images(f: Phantom, radius: int) -> list[Array]:
-    sampling = Sampling(radius, 128)
-    theta = lattice.angles(sampling.directions)
-    even, radon = np.arange(len(theta)) * 180 / len(theta), f.radon(theta, OFFSETS)
-    sinogram = np.pad(f.sinogram(SIZE, even, oversample=2), ((SIZE // 4, SIZE // 4), (0, 0)))
-    unit = SIZE / np.sqrt(2)  # FBP's data are in pixels, and each is the mean of two rays
+def _scans(f: Phantom, radius: int) -> tuple[Array, Array]:
+    """The scan at the paper's angles, without noise and with noise of σ = 1."""
+    clean = f.radon(_angles(radius), OFFSETS)
+    return clean, clean + np.random.default_rng(0).normal(size=clean.shape)
 
-    def low_passed(data: Array) -> Array:
-        ramp = transform.iradon(unit * data, even, SIZE, circle=False)
-        return FourierSeries.from_image(ramp).truncated(radius).image(SIZE)
 
-    return [
-        _linear(lambda data: invert(torus_projection(data, OFFSETS, sampling)).image(SIZE), radon),
-        _linear(lambda data: fit(data, theta, OFFSETS, radius).image(SIZE), radon),
-        _linear(low_passed, sinogram / unit),
-    ]
+def _linear(method: Callable[[Array], Array], f: Phantom, radius: int) -> tuple[Array, Array]:
+    """The image from the clean scan, and what noise of σ = 1 adds to it. Both methods are linear."""
+    clean, noisy = map(method, _scans(f, radius))
+    return clean, noisy - clean
+
+
+@lru_cache(maxsize=2)
+def _fitted(f: Phantom, radius: int) -> tuple[Array, Array]:
+    return _linear(lambda radon: fit(radon, _angles(radius), OFFSETS, radius).image(SIZE), f, radius)
+
+
+@lru_cache(maxsize=2)
+def _shared(f: Phantom, radius: int, degrees: float) -> tuple[Array, Array]:
+    sampling, theta = Sampling.tapered(radius, 4 * SIZE), _angles(radius)  # These geodesics use every ray.
+
+    def path(radon: Array) -> Array:
+        return invert(torus_projection(radon, OFFSETS, sampling, theta=theta, width=degrees)).image(SIZE)
+
+    return _linear(path, f, radius)
+
+
+def _weights(radius: int, degrees: float) -> tuple[Array, Array]:
+    """The views that the direction nearest to 35° takes: their angles from it in units of 1/r, and their weights."""
+    theta = _angles(radius)
+    wanted, turn = theta[np.abs(theta - 35).argmin()], np.append(theta, theta + 180)
+    (weights,) = sharing.weights(turn, np.array([wanted]), degrees)[0].toarray()
+    away = np.radians((turn - wanted + 180) % 360 - 180) * radius
+    return away[weights > 0], weights[weights > 0]
 
 
 def projection(image: Picture = "") -> Explorer:
-    """The same noisy Radon data through the paper's torus projection and through the fit, beside FBP.
+    """The paper's path on a noisy scan, with a slider for how widely its directions share their views.
 
-    All three end at the same radius and have the same dose, and none is tuned.
+    Beside it stands the fit of the same series to the same numbers. Nothing is tuned.
 
     Parameters
     ----------
     image : str, file or array, optional
         The object, as for `pictures.load`.
     """
-    stage = Stage(["the paper's path", "the fit of the same series", "FBP with the same cutoff"])
-    pictures = [stage.image(ax) for ax in stage.axes]
+    stage = Stage(["the views that one direction takes", "the paper's path", "the fit of the same series"])
+    window, *others = stage.axes
+    (dots,) = window.plot([], [], ".")
+    window.set(xlabel="angle from the direction, times r", ylabel="weight", xlim=(-WIDEST, WIDEST))
+    window.set(yscale="log", ylim=(1e-4, 2))
+    pictures = [stage.image(ax) for ax in others]
 
-    def draw(phantom: str, radius: int, noise: float) -> View:
-        f = load(phantom, turnable=True)
-        error = partial(relative_error, f.image(SIZE))
-        shown = [clean + noise * added for clean, added in _images(f, radius)]
+    def draw(phantom: str, radius: int, width: float, noise: float) -> View:
+        f, degrees = load(phantom, turnable=True), min(np.degrees(width / radius), 90)
+        shown = [clean + noise * added for clean, added in (_shared(f, radius, degrees), _fitted(f, radius))]
         for picture, values in zip(pictures, shown, strict=True):
             picture.set_data(values)
-        return stage.show(*pictures), (
-            "From {} angles, the L² error is {:.1%} by the paper's path, {:.1%} by the fit, and {:.1%} by FBP from as "
-            "many even angles.".format(len(lattice.directions(radius)), *map(error, shown))
+        dots.set_data(*_weights(radius, degrees))
+        path, fitted = map(partial(relative_error, f.image(SIZE)), shown)
+        takes = f"the views within {degrees:.1f}°" if width else "its own view"
+        return stage.show(dots, *pictures), (
+            f"Each of {len(_angles(radius))} directions takes {takes}. "
+            f"The L² error is {100 * path:.1f} % by the paper's path, and {100 * fitted:.1f} % by the fit."
         )
 
     return Explorer(
         "projection",
         draw,
         phantom=object_menu(image),
-        radius=slider("r", 20, 5, 50, continuous_update=False),
-        noise=noise_slider(),
+        radius=slider("r", 30, 5, 50, continuous_update=False),
+        width=slider("width · r", 1, 0, WIDEST, 0.125, readout_format=".3g", continuous_update=False),
+        noise=slider("noise", 0.05, 0, 0.1, 0.005, readout_format=".3f", continuous_update=False),
     ).in_the_book(
-        "Start with no noise, where all three nearly agree. Raise it: the path's image turns grainy, while the fit "
-        "stays level with FBP. Then raise r, which widens the gap, since the projection throws more away.",
-        radius=[10, 20, 30],
-        noise=[0, 0.01, 0.02, 0.04, 0.07, 0.1],
+        "The width is how far the views are shared, in units of 1/r radians. At 0 each direction has its own view, as "
+        "in the paper, and the image is grainy. At 1 it is level with the fit. Go further, and the rim blurs.",
+        main=1,
+        width=[0, 0.125, 0.25, 0.5, 1, 2, 4, 8],
+        noise=[0, 0.05, 0.1],
     )
