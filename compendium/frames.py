@@ -114,9 +114,9 @@ def _html(name: str, folder: Path, number: str) -> str:
             slider = f'<input type="range" aria-label="{label}" min="0" max="{len(values) - 1}" value="{start}">'
             fields.append(f"<label><span>{label}</span>{slider}<output>{values[start]}</output></label>")
     (text, *panels), (width, height) = about["frames"][index], about["size"]
-    # On a phone one panel is large: the one that changes most often, or among equals the explorer's choice.
+    # On a phone one panel is large: the explorer's choice, unless another has over twice as many pictures.
     pictures = [len(set(column)) for column in list(zip(*about["frames"], strict=True))[1:]]
-    main = 1 + max(range(len(panels)), key=lambda i: (pictures[i], i == about["main"]))
+    main = 1 + max(range(len(panels)), key=lambda i: 2 * pictures[i] + 1 if i == about["main"] else pictures[i])
     images = "".join(
         f'<img class="{"main" if i == main else "side"}" src="frames/{name}/{panel}.webp" loading="lazy" '
         f'width="{width}" height="{height}" alt="Panel {i} of the explorer; the text below gives its numbers">'

@@ -171,7 +171,8 @@ def _pieces(cell: Any, numbers: Iterator[str]) -> list[Any]:
             groups[-1][0].append(output)
         else:
             groups.append(([output], {}))
-    pieces = [cell, *(new_code_cell(metadata={"tags": ["remove-input"]}) for _ in groups[1:])]
+    # MyST passes over a cell with no source, so each piece has the source, and only the first shows it.
+    pieces = [cell, *(new_code_cell(cell.source, metadata={"tags": ["remove-input"]}) for _ in groups[1:])]
     for piece, (outputs, setting) in zip(pieces, groups, strict=False):
         piece.outputs = outputs
         piece.metadata.update({"mystnb": setting} if setting else {})

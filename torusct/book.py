@@ -8,7 +8,7 @@ from os import PathLike
 from pathlib import Path
 from typing import Any, TypeVar
 
-from ._support import checks
+from ._support import checks, latex
 
 # A chapter imports this module first, so one message names all that a light installation still lacks.
 try:
@@ -79,7 +79,7 @@ class Chapter:
         if number := re.fullmatch(r"figure_0?(\d+)", name):
             caption = f"*The paper's Figure {number[1]}.* {caption}"
         display(Image((self.folder / f"{name}.png").read_bytes()))
-        display(Markdown(caption), metadata={"caption": name})
+        display(Markdown(latex.protected(caption, self.used.values())), metadata={"caption": name})
 
     def table(self, number: int, table: pd.DataFrame, *, graded: bool = True) -> None:
         """Write and show one of the paper's tables, and record its numbers. It has no verdict unless `graded`."""
@@ -96,7 +96,8 @@ class Chapter:
 
     def grid(self, name: str, caption: str, parts: list[tables.Grid]) -> None:
         """Write and show a table of our own, whose parts are each a header and rows."""
-        display(Markdown(tables.save_grids(caption, parts, self.folder, name, in_words(self.used))))
+        words, values = in_words(self.used), self.used.values()
+        display(Markdown(tables.save_grids(caption, parts, self.folder, name, words, values=values)))
 
     def record(
         self,

@@ -1,6 +1,5 @@
 """The one style of all figures. They need no window, and neither read nor change the user's matplotlib settings."""
 
-import re
 from collections.abc import Mapping, Sequence
 from os import PathLike
 from pathlib import Path
@@ -11,6 +10,7 @@ import numpy as np
 
 from ._support import atomic
 from ._support.checks import Array
+from ._support.latex import for_matplotlib
 from ._support.needs import needed
 
 with needed("torusct.plots"):
@@ -19,35 +19,13 @@ with needed("torusct.plots"):
     from matplotlib import rc_context, ticker
     from matplotlib.axes import Axes
     from matplotlib.axis import Axis
-    from matplotlib.mathtext import MathTextParser
     from matplotlib.patches import Rectangle
 
 # Okabe and Ito's palette, which is safe for color-blind readers.
 COLORS = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#000000", "#999999")
 
-_FORMULA = re.compile(
-    r"""(?<![\\$]) (?: (?<!\w) | (?=\$[\\^_]) )  # A formula begins a word, or continues one as in L$^2$.
-    ( \$ (?!\s) [^$\n]+ (?<![\s\\]) \$ )        # No space stands just inside its dollar signs.
-    (?! [\w$] | \S*\.[A-Za-z] )                 # It ends its word, which is no file's name.""",
-    re.VERBOSE,
-)
-
 
 @styled
-def _is_mathematics(formula: str) -> bool:
-    try:
-        MathTextParser("path").parse(formula)
-    except (ValueError, RecursionError):
-        return False
-    return True
-
-
-def _typeset(text: str) -> str:
-    """The text with every dollar sign escaped, but for those around a formula that matplotlib can set."""
-    parts = enumerate(_FORMULA.split(text))
-    return "".join(part if i % 2 and _is_mathematics(part) else re.sub(r"\\?\$", r"\\$", part) for i, part in parts)
-
-
 def panels(
     titles: Sequence[str], columns: int = 3, size: tuple[float, float] = (4.2, 3.4)
 ) -> tuple[Figure, list[Axes]]:
@@ -62,7 +40,7 @@ def panels(
     axes = [fig.add_subplot(rows, columns, i + 1) for i in range(len(titles))]
     for i, (ax, title) in enumerate(zip(axes, titles, strict=True)):
         letter = f"({ascii_uppercase[i % 26]}) " if len(titles) > 1 else ""
-        ax.set_title(letter + _typeset(title), fontsize=10)
+        ax.set_title(letter + for_matplotlib(title), fontsize=10)
         ax.set_prop_cycle(color=COLORS)
     return fig, axes
 
@@ -73,6 +51,7 @@ def window(*images: Array) -> tuple[float, float]:
     return float(low), float(high if high > low else low + 1)
 
 
+@styled
 def images(
     named: Mapping[str, Array],
     columns: int = 3,
@@ -94,7 +73,7 @@ def images(
         if i % columns == 0:
             ax.set_ylabel("row" if pixels else "y")
     rows = -(-len(axes) // columns)
-    fig.colorbar(shown, ax=axes, label=_typeset(label), extend="both", shrink=0.8, aspect=20 * rows)
+    fig.colorbar(shown, ax=axes, label=for_matplotlib(label), extend="both", shrink=0.8, aspect=20 * rows)
     return fig
 
 
@@ -125,7 +104,7 @@ def with_details(named: Mapping[str, Array], guide: Array, limits: tuple[float, 
         above, below = (fig.add_subplot(2 * rows, columns, (2 * row + j) * columns + column + 1) for j in (0, 1))
         for ax, text in ((above, f"({ascii_uppercase[i % 26]}) {title}"), (below, "its detail")):
             shown = ax.imshow(image, cmap="gray", vmin=low, vmax=high, interpolation_stage="data")
-            ax.set_title(_typeset(text), fontsize=10)
+            ax.set_title(for_matplotlib(text), fontsize=10)
             ax.locator_params(nbins=4)
             ax.tick_params(labelsize=8, labelleft=column == 0)
             ax.set_ylabel("row" if column == 0 else "")

@@ -106,8 +106,33 @@ def test_nothing_is_cut_off_no_number_breaks_and_every_figure_has_a_number(book,
         page.evaluate(UNFOLD)
         faults[path.name] = page.evaluate(UNSEEN) + page.evaluate(CUT_OFF) + page.evaluate(BROKEN_NUMBERS)
         assert page.locator("article img:not(figure img, .result[alt])").count() == 0, path
+        assert page.locator("figure :is(blockquote, table)").count() == 0, path
+        if page.viewport_size["width"] > 900:
+            faults[path.name] += page.locator(".cell_input pre.cut-right").all_text_contents()
         assert all(text.strip().startswith("Figure ") for text in page.locator("figcaption").all_text_contents())
     assert {name: found for name, found in faults.items() if found} == {}
+
+
+@pytest.mark.parametrize(("site", "page"), [("file", 1280)], indirect=True)
+def test_96_columns_fit_a_laptop_in_a_readable_size(site, page):
+    page.goto(f"{site}/02_cutoff_error.html")
+    code = page.locator(".cell_input pre:visible").first
+    code.evaluate("code => (code.textContent = 'x'.repeat(96))")
+    for width in (1265, 1280, 1366, 1441, 1536):  # A scroll bar takes 15 of the 1280 pixels.
+        page.set_viewport_size({"width": width, "height": 800})
+        hidden, size = code.evaluate("e => [e.scrollWidth - e.clientWidth, parseFloat(getComputedStyle(e).fontSize)]")
+        assert hidden == 0 and size >= 13, width
+
+
+@pytest.mark.parametrize(("site", "page"), [("file", 390)], indirect=True)
+def test_a_phone_shows_the_reconstruction_while_one_slides(site, page):
+    page.set_viewport_size({"width": 390, "height": 664})
+    page.goto(f"{site}/00_playground.html")
+    explorer = page.locator('.explorer[data-name="regularization"]')
+    explorer.evaluate("e => e.scrollIntoView({behavior: 'instant'})")
+    assert explorer.locator("img").first.get_attribute("class") == "main"
+    for part in explorer.locator("input, img.main").all():
+        expect(part).to_be_in_viewport(ratio=1)
 
 
 def test_what_scrolls_says_so_until_it_fits(site, page):

@@ -125,4 +125,4 @@ def test_only_a_picture_is_set_as_a_figure_and_each_has_its_own_caption():
     captions = [cell.metadata.get("mystnb", {}).get("figure", {}).get("caption") for cell in cells]
     assert captions == [None, "**Figure 7.1.** About a.", None, "**Figure 7.2.** About b.", None]
     assert [cell.metadata.tags for cell in cells] == [["hide-input"], *[["remove-input"]] * 4]
-    assert cells[0].source == "draw()" and cells[-1].metadata.mystnb.image.alt == "<a series>"
+    assert all(cell.source == "draw()" for cell in cells) and cells[-1].metadata.mystnb.image.alt == "<a series>"

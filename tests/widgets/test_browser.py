@@ -15,6 +15,7 @@ import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from compendium import ROOT
+from tests.forked import SHORT
 from torusct.phantoms import random_phantom
 
 pytestmark = pytest.mark.browser
@@ -50,7 +51,7 @@ def launch(playwright):
     chromium = os.environ.get("CHROMIUM") or shutil.which("chromium") or shutil.which("chromium-browser")
     found = chromium or os.path.exists(playwright.chromium.executable_path)
     assert found, "install Chromium, as with `playwright install chromium`, or set CHROMIUM to its program"
-    return playwright.chromium.launch(executable_path=chromium, args=QUIET)
+    return playwright.chromium.launch(executable_path=chromium, args=QUIET, env=os.environ | {"TMPDIR": SHORT})
 
 
 @pytest.fixture(scope="module")
@@ -103,6 +104,7 @@ def test_a_slider_changes_the_picture_and_the_numbers(page, name):
         explorer.get_by_role("button", name="choose for me").click()
         expect(numbers).not_to_have_text(text)
         expect(explorer.locator(".torusct-busy")).to_have_text("")
+    assert numbers.locator("pre").evaluate("text => getComputedStyle(text).wordBreak") == "normal"
     explorer.screenshot(path=ROOT / "build" / "screenshots" / f"{name}.png")
 
 
