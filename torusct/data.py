@@ -52,6 +52,9 @@ class Sampling:
     only: Any = field(default=None, kw_only=True)
 
     def __post_init__(self) -> None:
+        if isinstance(self.radius, list | tuple) or np.ndim(self.radius):
+            remedy = "for directions of your own, use torusct.data.Sampling.along(directions, radius)"
+            raise ValueError(f"radius must be one number, got {self.radius!r:.60}; {remedy}")
         checks.number("radius", self.radius, 1, lattice.MAX_RADIUS)
         checks.choice("cutoff", self.cutoff, ("disc", "box"))
         if self.only is not None:

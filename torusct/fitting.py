@@ -14,9 +14,9 @@ from scipy.sparse.linalg import LinearOperator, cg
 from . import lattice
 from ._support import checks
 from ._support.checks import Array
-from ._support.uneven import PERIOD, detector_transform, ray_step, view_weights
 from .series import FourierSeries
 from .spokes import Spokes
+from .uneven import PERIOD, detector_transform, ray_step, view_weights
 
 MARGIN = 4  # lattice steps past the radius that are fitted too, since their neighbors inside depend on them
 STEPS = 15  # Conjugate gradients take so many steps. What needs more is hardly determined, and would gather noise.

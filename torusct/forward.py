@@ -9,6 +9,7 @@ from numpy.typing import ArrayLike
 from . import lattice, projected_noise, sharing
 from ._support import checks
 from ._support.checks import Array, Seed
+from ._support.progress import late_bar
 from .data import Rule, Sampling, Starts, TorusData
 from .lattice import Cutoff
 from .noise import gaussian
@@ -18,6 +19,8 @@ from .quadrature import Function
 from .series import FourierSeries
 
 Object = Phantom | FourierSeries | Callable[[Array, Array], Array] | ArrayLike
+
+SAMPLES = checks.Default(128)
 
 
 def _model(f: Object) -> Phantom | FourierSeries | Function | Pixels:
@@ -54,7 +57,7 @@ def xray(f: Object, v: ArrayLike, x: ArrayLike, y: ArrayLike) -> Array:
 def simulate(
     f: Object,
     radius: float | Sampling = 50,
-    samples: ArrayLike = 128,
+    samples: ArrayLike = SAMPLES,
     noise: float = 0,
     seed: Seed = None,
     *,
@@ -63,6 +66,9 @@ def simulate(
     rule: Rule = "left",
 ) -> TorusData:
     """The data that determine every Fourier coefficient of `f` up to `radius`.
+
+    Exact integrals of a phantom or a function cost r³ at the radius r, since there are about r² directions and their
+    geodesics are about r long. So twice the radius takes eight times as long. A long run shows its progress.
 
     Parameters
     ----------
@@ -78,8 +84,20 @@ def simulate(
         See `torusct.data.Sampling`. The defaults are the paper's.
     """
     checks.number("noise", noise, 0)
-    sampling = radius if isinstance(radius, Sampling) else Sampling(radius, samples, cutoff, starts, rule)
-    return TorusData(sampling, gaussian(integrals(_model(f), sampling), noise, seed))
+    if isinstance(sampling := radius, Sampling):
+        checks.unused(
+            "the Sampling decides that. For noise, write noise=…",
+            samples=samples is not SAMPLES and not np.array_equal(samples, sampling.samples),
+            cutoff=cutoff not in ("disc", sampling.cutoff),
+            starts=starts not in ("axis", sampling.starts),
+            rule=rule not in ("left", sampling.rule),
+        )
+    else:
+        sampling = Sampling(sampling, samples, cutoff, starts, rule)
+    total = int(sampling.counts @ np.abs(sampling.normals).sum(axis=1))
+    with late_bar(True, "integrating", " segments", total) as bar:
+        values = integrals(_model(f), sampling, bar.update)
+    return TorusData(sampling, gaussian(values, noise, seed))
 
 
 def geodesics(sampling: Sampling) -> Iterator[tuple[Array, Array, Array, Array]]:
@@ -89,10 +107,16 @@ def geodesics(sampling: Sampling) -> Iterator[tuple[Array, Array, Array, Array]]
         yield a, b, sampling.offsets(rows).reshape(places.shape), places
 
 
-def integrals(model: Phantom | FourierSeries | Function | Pixels, sampling: Sampling) -> Array:
+def integrals(
+    model: Phantom | FourierSeries | Function | Pixels,
+    sampling: Sampling,
+    tick: Callable[[int], object] = lambda _: None,
+) -> Array:
+    """`tick` is told after each batch how many segments of geodesics it had."""
     values = np.empty(sampling.shape)
     for a, b, t, places in geodesics(sampling):
         values.ravel()[places] = model.profile(a, b, t)
+        tick(int(np.sum(np.abs(a) + np.abs(b))) * t.shape[1])
     return values
 
 

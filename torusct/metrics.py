@@ -1,32 +1,46 @@
 """Errors of reconstructions and of cutoffs (Sections 4.1.2 and 4.2 of the paper)."""
 
+from collections.abc import Callable
+
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import fft
 
 from ._support import checks
 from ._support.checks import Array
-from .phantoms import Phantom
+from .lattice import MAX_RADIUS
+from .phantoms import Phantom, pixel_centers
 from .series import FourierSeries
 
 NORMS = {"l1": 1, "l2": 2, "linf": np.inf}
 SIZE = 256  # pixels along the side of the paper's images
 
-Image = ArrayLike | Phantom | FourierSeries
+Image = ArrayLike | Phantom | FourierSeries | Callable[[Array, Array], Array]
 
 
 def _on_one_grid(truth: Image, image: Image, mask: ArrayLike | None) -> list[Array]:
-    """A phantom or a series is evaluated at the pixel centers of the array that stands beside it."""
-    arrays = [one for one in (truth, image, mask) if not isinstance(one, Phantom | FourierSeries | None)]
+    """A phantom, a series or a function is evaluated at the pixel centers of the array that stands beside it."""
+    arrays = [one for one in (truth, image, mask) if one is not None and not callable(one)]
     extent = max(getattr(one, "extent", 1) for one in (truth, image))
-    shape = np.shape(arrays[0]) if arrays else (max(SIZE, 2 ** (2 * extent - 1).bit_length()),) * 2
 
     def values(name: str, one: Image) -> Array:
-        if not isinstance(one, Phantom | FourierSeries):
+        if not callable(one):
             return checks.finite(name, one)
-        return one.image(shape[0] if not arrays else len(checks.square_image(f"the array beside {name}", arrays[0])))
+        size = len(checks.square_image(f"the array beside {name}", arrays[0])) if arrays else _size(extent)
+        return _evaluated(one, size)
 
     return [values("truth", truth), values("image", image)]
+
+
+def _size(extent: int) -> int:
+    return max(SIZE, 2 ** (2 * extent - 1).bit_length())
+
+
+def _evaluated(f: Phantom | FourierSeries | Callable[[Array, Array], Array], size: int) -> Array:
+    if isinstance(f, Phantom | FourierSeries):
+        return f.image(size)
+    x, y = map(np.array, np.broadcast_arrays(*pixel_centers(size)))
+    return np.broadcast_to(checks.finite("f(x, y)", f(x, y)), x.shape)
 
 
 def relative_error(truth: Image, image: Image, p: float = 2, *, mask: ArrayLike | None = None) -> float:
@@ -34,8 +48,8 @@ def relative_error(truth: Image, image: Image, p: float = 2, *, mask: ArrayLike 
 
     Parameters
     ----------
-    truth, image : arrays of one shape, Phantom or FourierSeries
-        A phantom or a series is evaluated at the other's pixel centers. Two of them are compared on the mask's
+    truth, image : arrays of one shape, Phantom, FourierSeries or function of x and y
+        What is no array is evaluated at the other's pixel centers. Two such objects are compared on the mask's
         pixels or else on 256², which doubles until it resolves the series.
     p : float
     mask : bool array of that shape, optional
@@ -67,7 +81,7 @@ def percent_errors(truth: Image, image: Image, *, mask: ArrayLike | None = None)
 
     Parameters
     ----------
-    truth, image : arrays of one shape, Phantom or FourierSeries
+    truth, image : arrays of one shape, Phantom, FourierSeries or function of x and y
     mask : bool array of that shape, optional
         The pixels that count.
 
@@ -79,12 +93,12 @@ def percent_errors(truth: Image, image: Image, *, mask: ArrayLike | None = None)
     return {name: 100 * relative_error(truth, image, p, mask=mask) for name, p in NORMS.items()}
 
 
-def error_surfaces(truth: ArrayLike, series: FourierSeries, alphas: ArrayLike, ss: ArrayLike) -> dict[str, Array]:
+def error_surfaces(truth: Image, series: FourierSeries, alphas: ArrayLike, ss: ArrayLike) -> dict[str, Array]:
     """`percent_errors` of `series.tikhonov(α, s)` on a grid; each of shape (α, s), in single precision.
 
     Parameters
     ----------
-    truth : (n, n) array
+    truth : (n, n) array, Phantom, FourierSeries or function of x and y
     series : FourierSeries
     alphas, ss : 1-D arrays
 
@@ -93,7 +107,7 @@ def error_surfaces(truth: ArrayLike, series: FourierSeries, alphas: ArrayLike, s
     dict of (α, s) arrays
         In percent, under the keys l1, l2 and linf.
     """
-    truth = checks.square_image("truth", truth)
+    truth = checks.square_image("truth", _evaluated(truth, _size(series.extent + 1)) if callable(truth) else truth)
     alphas, ss = checks.finite("alphas", alphas), checks.finite("ss", ss)
     checks.number("alpha", alphas.min(), 0)
     n, extent = len(truth), series.extent
@@ -114,12 +128,13 @@ def error_surfaces(truth: ArrayLike, series: FourierSeries, alphas: ArrayLike, s
     }
 
 
-def cutoff_errors(image: ArrayLike, radii: ArrayLike) -> Array:
+def cutoff_errors(image: Image, radii: ArrayLike) -> Array:
     """ε_r = ‖f‖² − Σ_{|k| ≤ r} |f̂(k)|² for each radius, from the DFT of the image.
 
     Parameters
     ----------
-    image : (n, n) array
+    image : (n, n) array, Phantom, FourierSeries or function of x and y
+        What is no array is evaluated on 256² pixels, which double until they resolve twice the largest radius.
     radii : (count,) array
         In cycles across the square.
 
@@ -128,7 +143,11 @@ def cutoff_errors(image: ArrayLike, radii: ArrayLike) -> Array:
     (count,) array
         Squared L² norms over the unit square.
     """
-    image, radii = checks.square_image("the image", image), checks.finite("radii", radii)
+    radii = checks.finite("radii", radii)
+    if callable(image):
+        twice = 2 * int(checks.number("the largest radius", radii.max(), 0, MAX_RADIUS))
+        image = _evaluated(image, _size(max(twice, getattr(image, "extent", 0) + 1)))
+    image = checks.square_image("the image", image)
     n = len(image)
     reach = int(checks.number("the largest radius", radii.max(), 0, (n - 1) // 2))
     k = np.arange(-reach, reach + 1)

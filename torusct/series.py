@@ -96,7 +96,20 @@ class FourierSeries(Linear):
         return np.hypot(lattice.length(lattice.frequencies(self.extent)), 0 if homogeneous else 1)
 
     def multiplied(self, multiplier: ArrayLike) -> FourierSeries:
-        return FourierSeries(self.coefficients * checks.unmasked("the multiplier", multiplier))
+        """The series with the coefficients m(k) f̂(k). This is how one tries a multiplier of one's own.
+
+        `multiplier` is a number, or an array with m(k) at [k₁ + extent, k₂ + extent]. The result must be real, so
+        m(−k) is the conjugate of m(k). A Gaussian blur is `series.multiplied(np.exp(-(series.bracket() / 20) ** 2))`.
+        """
+        m, shape = checks.unmasked("the multiplier", multiplier), self.coefficients.shape
+        if m.dtype.kind not in "biufc" or (m.ndim and (m.ndim != 2 or not set(m.shape) <= {1, shape[0]})):
+            got = f"shape {m.shape}" if m.ndim else repr(multiplier)
+            raise ValueError(f"the multiplier must be a number or have the shape {shape} of bracket(), got {got:.80}")
+        m = 1.0 * m
+        largest = checks.finite("the multiplier", np.abs(m)).max()
+        if np.abs(m - np.flip(m).conj()).max() > 1e-6 * largest:
+            raise ValueError("the multiplier at −k must be the conjugate of that at k, with k = 0 in the middle")
+        return FourierSeries(self.coefficients * m)
 
     def truncated(self, radius: float) -> FourierSeries:
         """Only the coefficients with |k| ≤ radius."""

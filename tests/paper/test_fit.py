@@ -8,7 +8,6 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from torusct import Sobolev, fit, fit_sinogram, flag, invert, iradon, lattice, relative_error, shepp_logan, simulate
-from torusct._support.uneven import view_weights
 from torusct.data import Sampling, TorusData
 from torusct.fitting import determined_radius
 from torusct.forward import torus_projection
@@ -16,6 +15,7 @@ from torusct.inverse import AliasingWarning
 from torusct.noise import gaussian
 from torusct.phantoms import Ellipse, Phantom, random_phantom
 from torusct.series import FourierSeries
+from torusct.uneven import view_weights
 
 pytestmark = pytest.mark.filterwarnings("error")
 OFFSETS, EVEN = np.arange(-363, 364) / 512, np.arange(90) * 2.0

@@ -14,6 +14,10 @@ Seed = int | np.random.Generator | None
 MAX_SIZE = 32768  # pixels along the side of an image, or of a detector
 
 
+class Default(int):
+    """A default value that can be told from the same number given by a caller."""
+
+
 def number(name: str, value: Any, low: float = -np.inf, high: float = np.inf) -> float:
     """A finite real number in [low, high]."""
     if isinstance(value, np.ndarray) and value.ndim == 0:

@@ -79,6 +79,7 @@ class Radon(Operator):
         distance = None if source_distance is None else checks.positive("source_distance", source_distance)
         checks.choice("model", model, ("band-limited", "linear"))
         checks.choice("sense", sense, (1, -1))
+        checks.unused("only a fan has a source; give source_distance", sense=sense != 1 and distance is None)
         super().__init__((size, size), (width, len(theta)), dtype)
         workers = cores() if workers is None else checks.integer("workers", workers, 1, 1024)
         single, threads = self.dtype == np.float32, workers if size > THREADED else 1

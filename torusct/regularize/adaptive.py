@@ -116,6 +116,8 @@ class Adaptive(Regularizer):
 
     def __post_init__(self) -> None:
         require("the regularizer adaptive")
+        if self.weight is not None and self.levels is not None and self.shares is not None:
+            self._doubt_choice("weight, levels and shares are given", "strength")
         self._check_not_negative("weight", "noise", "strength")
         self._check_positive("maximum")
         each = len(PRIOR), len(blend.KNOTS)

@@ -61,11 +61,23 @@ class Regularizer:
 
     def parameters(self) -> dict[str, Any]:
         """What the image depends on, for a volume's record."""
-        return {key: value for key, value in asdict(self).items() if key not in ("progress", "iterations")}
+        return {key: value for key, value in asdict(self).items() if key not in ("progress", "iterations", "keep_mean")}
 
     def described(self) -> str:
         """What a record cannot hold as a parameter, in words; such as the name of a function."""
         return ""
+
+    def _doubt_choice(self, given: str, *names: str) -> None:
+        """Warn of `noise` or `strength` beside parameters that leave nothing to choose.
+
+        Settings that were filled in hold both, as a record of the choice, and come back without a warning.
+        """
+        noise, strength = vars(self)["noise"], vars(self)["strength"]
+        alone = {
+            "noise": noise is not None and isinstance(strength, checks.Default),
+            "strength": noise is None and strength != 1,
+        }
+        checks.unused(f"it steers only a choice from the data, and {given}", 5, **{one: alone[one] for one in names})
 
     def _check_positive(self, name: str) -> None:
         if getattr(self, name) is not None:

@@ -3,12 +3,12 @@
 import numpy as np
 
 from .._support.checks import Array
-from .._support.uneven import SHADOW, ray_step, usual_step
 from ..fitting import determined_radius
 from ..inverse import AliasingWarning
 from ..sinogram import angles, consistency
 from ..sinogram.data import Sinogram
 from ..sinogram.noise import noise_level
+from ..uneven import SHADOW, ray_step, usual_step
 from .least_squares import is_truncated
 
 HOLE = 4  # A gap between angles that is so many times the usual one is a hole in the scan, and not its step.

@@ -9,11 +9,11 @@ from numpy.typing import ArrayLike
 from .. import lattice
 from .._support import checks
 from .._support.checks import Array
-from .._support.uneven import SHADOW, ray_step
 from ..fitting import Fit, determined_radius
 from ..forward import checked_radon
 from ..inverse import AliasingWarning
 from ..sinogram import angles
+from ..uneven import SHADOW, ray_step
 from .base import Regularizer
 from .fit_doubts import UNITS, bridged, doubts
 from .named import resolve

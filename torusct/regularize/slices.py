@@ -141,6 +141,9 @@ def iradon(
         from skimage.util import img_as_float
 
         sinogram = img_as_float(sinogram)
+    if not method.direct and filter_name is not None:
+        blurs = {"filter_name": filter_name != "ramp", "interpolation": interpolation != "linear"}
+        checks.unused(f"{method.name} fits the rays themselves", **blurs)
     angles.warn_if_incomplete(theta)
     if consistency.looks_transposed(sinogram.T, theta):
         message = "the sinogram looks transposed: it must be (detector, angle), but only its rows are alike in mass"

@@ -31,6 +31,9 @@ class Sobolev(Regularizer):
 
     `noise` is σ of one measured value. `strength` multiplies the variance that the choice of α and
     s assumes the image to suffer, so that above 1 it smooths more.
+
+    Given α and s, this is Theorem 2, which damps the mean by 1 / (1 + α) too. With `keep_mean`, a series keeps its
+    mean, so that a constant background passes unchanged. That is always so where α or s is chosen from the data.
     """
 
     name = "sobolev"
@@ -40,14 +43,18 @@ class Sobolev(Regularizer):
     alpha: float | None = None
     s: float | None = None
     noise: float | None = None
-    strength: float = 1
+    strength: float = checks.Default(1)
+    keep_mean: bool = False
 
     def __post_init__(self) -> None:
+        if self.alpha is not None and self.s is not None:
+            self._doubt_choice("alpha and s are given", "noise", "strength")
         self._check_not_negative("alpha", "s", "noise", "strength")
         if self.s is not None:
             checks.number("s", self.s, 0, 20)
 
     def choose(self, stack: Sequence[Sinogram], row: int) -> Self:
+        checks.unused("it concerns a series on the torus, and not a slice", 5, keep_mean=self.keep_mean)
         if self.alpha is not None and self.s is not None:
             return self
         sinogram = stack[row]
@@ -67,10 +74,12 @@ class Sobolev(Regularizer):
     def on_torus(self, noisy: NoisySeries) -> tuple[FourierSeries, Self]:
         series, known = noisy.series, noisy.known()
         if self.alpha is not None and self.s is not None:
-            return series.tikhonov(self.alpha, self.s), self
+            damped = series.tikhonov(self.alpha, self.s)
+            return (damped + (series - damped).truncated(0) if self.keep_mean else damped), self
         variances, noise = noisy.noise(self.noise)
+        known[series.extent, series.extent] = False
         ring = lattice.length(lattice.frequencies(series.extent)[known]).round().astype(int)
-        power, variance = (np.bincount(ring, one[known]) for one in (np.abs(series.coefficients) ** 2, variances))
+        power, variance = (np.bincount(ring, one[known], 1) for one in (np.abs(series.coefficients) ** 2, variances))
         estimate = risk.Risk.of(power, variance, variance * self.strength)
         alpha, s = risk.best(self.alpha, self.s, np.arange(len(power), dtype=float), estimate)
-        return series.tikhonov(alpha, s), replace(self, alpha=alpha, s=s, noise=noise)
+        return replace(self, alpha=alpha, s=s, noise=noise, keep_mean=True).on_torus(noisy)

@@ -65,19 +65,25 @@ class Sobolev3D(Regularizer):
     s: float | None = None
     ratio: float | None = None
     noise: float | None = None
-    strength: float = 1
+    strength: float = checks.Default(1)
+    keep_mean: bool = False
 
     def __post_init__(self) -> None:
+        if None not in (self.alpha, self.s, self.ratio):
+            self._doubt_choice("alpha, s and ratio are given", "noise", "strength")
         self._check_not_negative("alpha", "s", "ratio", "noise", "strength")
         self._flat()
         if self.ratio is not None:
             checks.number("ratio", self.ratio, 0, 1000)
 
     def _flat(self) -> Sobolev:
-        return Sobolev(alpha=self.alpha, s=self.s, noise=self.noise, strength=self.strength)
+        strength = self.strength if self.alpha is None or self.s is None else 1
+        return Sobolev(alpha=self.alpha, s=self.s, noise=self.noise, strength=strength, keep_mean=self.keep_mean)
 
     def _filled(self, flat: Sobolev) -> Self:
-        return replace(self, alpha=flat.alpha, s=flat.s, ratio=self.ratio or 0, noise=flat.noise)
+        return replace(
+            self, alpha=flat.alpha, s=flat.s, ratio=self.ratio or 0, noise=flat.noise, keep_mean=flat.keep_mean
+        )
 
     def choose(self, stack: Sequence[Sinogram], row: int) -> Self:
         if None not in (self.alpha, self.s, self.ratio):

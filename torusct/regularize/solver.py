@@ -30,6 +30,7 @@ class Problem:
     `symbol` is the `rfft2` multiplier nearest to N; N itself is `normal`, which returns a new array, or that
     multiplier if None. The image vanishes outside `support`, and `start` is a first guess.
     `metric` weights the gradient. With a `normal`, `stiffness` is the step for the data, relative to that for edges.
+    A `background` was taken off `b` and `start`, and is added to the result.
     """
 
     b: Array
@@ -39,6 +40,7 @@ class Problem:
     support: Array | None = None
     metric: steps.Metric = (1.0, 0.0, 1.0)
     stiffness: float = 1
+    background: float = 0
 
 
 def _loops() -> ModuleType:
@@ -95,10 +97,11 @@ class Solver:
 
     def __init__(self, problem: Problem, positive: bool, workers: int = 1, maximum: float | None = None) -> None:
         self.problem, self.workers, n = problem, workers, len(problem.b)
-        self.low = 0.0 if positive else UNBOUNDED
+        self.bounds = 0 if positive else -np.inf, np.inf if maximum is None else maximum
         self.scale = float(np.sqrt(np.mean(np.square(problem.start, dtype=float))))
         self.scale *= WIDER if problem.stiffness < 1 else 1
-        self.high = -UNBOUNDED if maximum is None else min(maximum / (self.scale or 1), -UNBOUNDED)
+        scaled = (np.array(self.bounds) - problem.background) / (self.scale or 1)
+        self.low, self.high = scaled.clip(UNBOUNDED, -UNBOUNDED).tolist()
         # At unit scale, the steps do not depend on the data's units and single precision is safe.
         self.b, self.x = (
             np.ascontiguousarray(one / (self.scale or 1), np.float32) for one in (problem.b, problem.start)
@@ -112,13 +115,19 @@ class Solver:
     def _constrained(self, x: Array) -> Array:
         return np.clip(x, np.float32(self.low), np.float32(self.high)) * self.support
 
+    def _image(self) -> Array:
+        image = self._constrained(self.x) * np.float32(self.scale)
+        if not self.problem.background:
+            return image
+        return np.clip(image.astype(float) + self.problem.background, *self.bounds)
+
     def minimize(
         self, weight: float, tolerance: float, max_iterations: int, tick: Callable[[], object] = lambda: None
     ) -> tuple[Array, int]:
         """The minimizer, and how many iterations it took. `tick` is called after each."""
         problem, x = self.problem, self.x
         if self.scale == 0:
-            return np.zeros_like(x), 0
+            return self._image(), 0
         rho = max(weight / self.scale, 1e-7 * float(problem.symbol.mean())) / steps.EDGE
         mu = CONSTRAINT * rho
         penalty = np.float32(rho) * _bend(problem.metric, len(x)) + np.float32(mu)
@@ -136,4 +145,4 @@ class Solver:
             if iteration > 4 and change <= tolerance**2 * size:
                 break
         self.x = x
-        return self._constrained(x) * np.float32(self.scale), iteration
+        return self._image(), iteration

@@ -77,7 +77,7 @@ class TV(Regularizer):
 
     weight: float | None = None
     noise: float | None = None
-    strength: float = 1
+    strength: float = checks.Default(1)
     positive: bool = True
     maximum: float | None = None
     tolerance: float = 1e-3
@@ -86,6 +86,10 @@ class TV(Regularizer):
     iterations: int | None = None
 
     def __post_init__(self) -> None:
+        if self.weight is not None:
+            self._doubt_choice("the weight is given", "strength")
+        unreported = self.weight is None or isinstance(self.strength, checks.Default)
+        checks.unused("it only reports; max_iterations is the limit", 4, iterations=self.iterations and unreported)
         self._check_not_negative("weight", "noise", "strength", "tolerance")
         self._check_positive("maximum")
         object.__setattr__(self, "max_iterations", checks.integer("max_iterations", self.max_iterations))
@@ -168,8 +172,11 @@ class TV(Regularizer):
         return self.choose([sinogram], 0)._solve(sinogram)
 
     def _torus_solver(self, noisy: NoisySeries) -> Solver:
+        """The solver's steps and its stop are relative to the image, so it works on the image less its mean."""
         image = noisy.series.image(noisy.size)
-        return Solver(Problem(image, 1.0 * noisy.known_in_fft(), image), self.positive, maximum=self.maximum)
+        mean = float(np.clip(image.mean(), 0 if self.positive else -np.inf, self.maximum))
+        problem = Problem(image - mean, 1.0 * noisy.known_in_fft(), image - mean, background=mean)
+        return Solver(problem, self.positive, maximum=self.maximum)
 
     def _filling(self, noisy: NoisySeries, unit: float) -> float:
         """The power of two, times `unit`, whose image predicts left-out coefficients best."""

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy import linalg
 
-from .checks import Array
+from ._support.checks import Array
 
 PERIOD = 1.5  # The detector's Fourier series has this period, since the square's shadow is at most √2 long.
 SHADOW = 0.5**0.5  # That shadow reaches at most so far from the square's middle.
