@@ -23,6 +23,8 @@ def saved(folder, caption, rows=(), values=()):
         ("$αx ≤ 5%$", r"$\alpha x \le  5\%$"),
         ("from $5 to $10", r"from \$5 to \$10"),
         (r"\$x\$", r"\$x\$"),
+        ("$a$_1.png or a$b$", r"\$a\$\_1.png or a\$b\$"),
+        (r"L$^2$ on 2$\times$3", r"L$^2$ on 2$\times$3"),
         ("`a$b$.png`", r"a\$b\$.png"),
         ("Cramér, 3 × λ²", r"Cram\'{e}r, 3 $\times$ $\lambda$$^2$"),
     ],

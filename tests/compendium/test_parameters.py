@@ -1,14 +1,11 @@
 import ast
-import os
-import tempfile
-from pathlib import Path
 
 import pytest
 import yaml
 from hypothesis import given
 from hypothesis import strategies as st
 
-from torusct._support.parameters import LAB, Parameters, declared, typed
+from torusct._support.parameters import Parameters, declared, typed
 
 
 def injected(default, value):
@@ -64,13 +61,3 @@ def test_a_list_arrives_as_it_was_typed(numbers):
 @pytest.mark.parametrize("magic", ["%matplotlib inline", "!echo hello", "files = !ls", "%%time", "%%capture out"])
 def test_a_magic_hides_no_parameter(magic):
     assert ast.literal_eval(declared(f"{magic}\nnoise = 0.02")["noise"]) == 0.02
-
-
-def test_a_default_folder_that_cannot_be_written_gives_way_to_a_temporary_one(tmp_path, monkeypatch):
-    (tmp_path / "notebooks").mkdir(), (tmp_path / "run_all.py").touch()
-    monkeypatch.chdir(tmp_path / "notebooks")
-    monkeypatch.setattr(tempfile, "tempdir", str(tmp_path))
-    parameters = Parameters({"seed": 0})
-    assert parameters.folder(LAB) == Path(LAB)
-    monkeypatch.setattr(os, "access", lambda path, mode: path != tmp_path)  # Permissions do not bind root.
-    assert parameters.folder(LAB).parent == tmp_path and parameters.folder("../chosen") == Path("../chosen")

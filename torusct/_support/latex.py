@@ -23,9 +23,13 @@ SYMBOLS = {
     **{"∞": r"$^\infty$", "–": "--", "…": r"\dots{}", "<": "$<$", ">": "$>$", "|": "$|$", "`": ""},
 }
 ACCENTS = {"\u0300": "`", "\u0301": "'", "\u0302": "^", "\u0303": "~", "\u0308": '"', "\u030a": "r"}
-# Markdown's code and its escaped dollar are text. As in Pandoc, a formula has no space just inside its dollars and no
-# digit just after them, so that "$5 or $10" is none.
-PIECE = re.compile(r"(?P<fence>`+).+?(?P=fence)|\\\$|\$(?P<formula>(?!\s)(?:\\.|[^\\$])+(?<!\s))\$(?!\d)")
+PIECE = re.compile(
+    r"""(?P<fence>`+).+?(?P=fence) | \\\$                   # Markdown's code and its escaped dollar are text.
+    | (?: (?<!\w) | (?=\$[\\^_][^\s$]*\$) )                 # A formula begins a word, or continues one as in L$^2$.
+      \$ (?P<formula> (?!\s) (?:\\.|[^\\$])+ (?<!\s) ) \$   # No space stands just inside its dollar signs.
+      (?! \S*\.[A-Za-z] | (?<![A-Za-z]\$)\d )               # Its word is no file's name, and no price as in $5-$10.""",
+    re.VERBOSE,
+)
 
 
 def _pieces(text: str) -> Iterator[tuple[str, str]]:

@@ -5,7 +5,6 @@ import difflib
 import hashlib
 import os
 import re
-import tempfile
 from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
@@ -110,11 +109,6 @@ def in_words(values: dict[str, Any]) -> str:
     return ", ".join(f"{name} = {value!r}" for name, value in values.items())
 
 
-def _writable(folder: Path) -> bool:
-    nearest = next(path for path in (folder.resolve(), *folder.resolve().parents) if os.path.exists(path))
-    return nearest.is_dir() and os.access(nearest, os.W_OK)
-
-
 @dataclass(frozen=True)
 class Parameters:
     """The `values` of the experiment, and the names that papermill `injected`. Outside a notebook both are empty."""
@@ -146,12 +140,7 @@ class Parameters:
         return cls.of(shell.user_ns.get("In", []), shell.user_ns) if shell else cls()
 
     def folder(self, output_dir: str | os.PathLike[str]) -> Path:
-        """The default is meant for the checkout's `notebooks`. Anywhere else it would leave the user's folder.
-
-        Where a default folder cannot be written, a temporary one lets the notebook show its figures all the same.
-        """
-        if output_dir != LAB or "output_dir" in self.injected or not self.values:
+        """The default is meant for the checkout's `notebooks`. Anywhere else it would leave the user's folder."""
+        if output_dir != LAB or "output_dir" in self.injected or not self.values or Path("../run_all.py").is_file():
             return Path(output_dir)
-        own = Path("torusct-results", hashlib.sha256(in_words(self.values).encode()).hexdigest()[:10])
-        folder = Path(LAB) if Path("../run_all.py").is_file() else own
-        return folder if _writable(folder) else Path(tempfile.mkdtemp(prefix="torusct-"))
+        return Path("torusct-results", hashlib.sha256(in_words(self.values).encode()).hexdigest()[:10])
