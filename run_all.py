@@ -2,8 +2,12 @@
 
 import sys
 
+from compendium import settings
+
 if __name__ == "__main__":
     try:
+        with settings.set_aside():
+            import matplotlib  # noqa: F401
         from compendium.batch import main
     except ModuleNotFoundError as error:
         sys.exit(f'error: {error.name} is missing; run `make`, or pip install -e ".[notebooks]" in this folder')

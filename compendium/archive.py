@@ -12,20 +12,34 @@ SOURCES = (
     *("pyproject.toml", "constraints.txt", "environment.yml"),
     *("data/published.csv", "data/sources.csv", "data/spread.csv"),
     *("torusct/**/*.py", "torusct/py.typed", "compendium/**/*.py", "compendium/*/*.json", "compendium/style/static/*"),
-    *("benchmarks/*.py", "tests/**/*.py", "tests/released/**/*", "notebooks/[0-9]*.ipynb"),
-    *("docs/*.md", "docs/images/*", "figures/table_*", "figures/torus.png"),
+    *("benchmarks/*.py", "tests/**/*.py", "tests/released/**/*"),
+    *("notebooks/[0-9]*.ipynb", "notebooks/template.ipynb", "notebooks/README.md", "notebooks/ruff.toml"),
+    *(
+        "docs/*.md",
+        "docs/images/*",
+        "figures/table_*",
+        "figures/torus.png",
+        "figures/README.md",
+        "figures/verdicts.csv",
+    ),
 )
 
 
-def _linked() -> list[str]:
-    """The committed figures that the README and the manual show."""
-    texts = (page.read_text(encoding="utf-8") for page in [*ROOT.glob("README.md"), *ROOT.glob("docs/*.md")])
-    return [name for text in texts for name in re.findall(r"\]\((?:\.\./)?(figures/[\w.-]+)\)", text)]
+def _named() -> set[Path]:
+    return {path for pattern in SOURCES for path in ROOT.glob(pattern)}
+
+
+def _linked() -> set[Path]:
+    """The committed figures and tables to which the READMEs and the manual link."""
+    found = set()
+    for page in (path for path in _named() if path.suffix == ".md"):
+        links = re.findall(r"(?:\]\(|src=\")([\w./-]+)", page.read_text(encoding="utf-8"))
+        found |= {path for link in links if (path := (page.parent / link).resolve()).parent == ROOT / "figures"}
+    return found
 
 
 def write(target: Path) -> None:
-    patterns = [*SOURCES, *_linked()]
-    files = {path for pattern in patterns for path in ROOT.glob(pattern) if path.is_file() and path.suffix != ".pyc"}
+    files = {path for path in _named() | _linked() if path.is_file() and path.suffix != ".pyc"}
     with ZipFile(target, "w", ZIP_DEFLATED, compresslevel=1, strict_timestamps=False) as archive:
         for path in sorted(files):
             archive.write(path, Path("torusct", path.relative_to(ROOT)))

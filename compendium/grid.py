@@ -11,9 +11,10 @@ from typing import Any
 import numpy as np
 
 from torusct import pictures
-from torusct._support.parameters import INTERNAL
+from torusct._support.parameters import INTERNAL, typed
 
 from . import notebooks
+from .paths import resolved
 
 MAX_RUNS = 10_000
 RANGE = re.compile(r"(-?\d{1,18}):(-?\d{1,18})")
@@ -35,15 +36,16 @@ def parameters(paths: list[Path], given: list[list[str]], quick: bool) -> dict[P
     _refuse_unknown([name for name, _ in given], defaults)
     return {
         path: ({"quick": quick} if "quick" in known else {})
-        | {name: _value(name, text, known[name]) for name, text in given if name in known}
+        | {name: _value(name, text, known[name], path) for name, text in given if name in known}
         for path, known in defaults.items()
     }
 
 
-def _value(name: str, text: str, default: Any) -> Any:
+def _value(name: str, text: str, default: Any, notebook: Path) -> Any:
+    """The text as a value of the default's kind. It is never run as code."""
     if name == "image" and text:
         pictures.load(text)  # one line now, and not a failure in each notebook
-    return notebooks.parse_value(name, text, default)
+    return resolved(name, typed(name, text, default), default, notebook.parent)
 
 
 def _spaced(name: str, text: str, default: Any) -> list[float]:
@@ -99,7 +101,7 @@ def runs(
     for path, fixed in parameters(paths, given, quick).items():
         axes = {}
         for name, some in parts[path].items():
-            values = (_value(name, str(text), defaults[path][name]) for part in some for text in part)
+            values = (_value(name, str(text), defaults[path][name], path) for part in some for text in part)
             axes[name] = list({repr(value): value for value in values}.values())
         found += [(path, fixed | dict(zip(axes, values, strict=True))) for values in product(*axes.values())]
     return found

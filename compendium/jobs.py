@@ -56,6 +56,7 @@ class Job:
     """A notebook to run, the folder for its files, and the name of its `executed` copy.
 
     The files go `aside`, if that is given, when they were made with other parameters than those in `output`.
+    Only the files whose names match the pattern `wanted` are kept.
     """
 
     path: Path
@@ -64,6 +65,8 @@ class Job:
     output: Path
     executed: Path
     aside: Path | None = None
+    chapter: bool = True
+    wanted: str = ".*"
 
     def deliver(self, result: Result, made: Path) -> Result:
         """Move the files that a run has `made` into place, and return its result with that place."""
@@ -75,22 +78,23 @@ class Job:
                 stacklevel=1,
             )
             folder = self.aside
-        for name in result.files:
+        files = [name for name in result.files if re.match(self.wanted, name)]
+        for name in files:
             publish(made / name, folder / name)
-        return replace(result, name=self.name, folder=str(folder))
+        return replace(result, name=self.name, files=files, folder=str(folder))
 
 
 def run(jobs: list[Job], at_once: int, formats: list[str]) -> list[Result]:
     """Each notebook writes into a folder of its own, whose files reach its `output` only if it succeeds."""
     results, pool = [], ThreadPoolExecutor(at_once)
     with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as scratch:
-        environment = notebooks.kernel_environment(Path(scratch), formats)
         try:
             futures = {}
             for job in reversed(jobs):  # The later ones take longer.
-                made = Path(scratch, "made", job.name)
+                made = Path(scratch, job.name, "made")
                 for folder in (made, job.output, job.executed.parent):
                     folder.mkdir(parents=True, exist_ok=True)
+                environment = notebooks.kernel_environment(made.parent, formats, chapter=job.chapter)
                 parameters = job.parameters | {"output_dir": str(made)}
                 futures[pool.submit(notebooks.execute, job.path, job.executed, parameters, environment)] = job, made
             for future in tqdm(as_completed(futures), total=len(futures), unit="notebook", disable=None):

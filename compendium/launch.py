@@ -1,13 +1,15 @@
-"""How the batch starts another Python. It starts dozens, and much of their time is in starting."""
+"""How the batch starts and stops another Python. It starts dozens, and much of their time is in starting."""
 
 import io
-import os
+import signal
 import subprocess
 import sys
-from collections.abc import Mapping
+import threading
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from pathlib import Path
 
-from . import ROOT
+from . import ROOT, settings
 
 # OpenBLAS's idle threads would spin on the cores of the other notebooks. The libraries' objects are no garbage.
 # The slow checker of addresses is left out, as in this package's __init__.py.
@@ -23,6 +25,9 @@ finally:
     gc.freeze()
 """
 
+_running: set[subprocess.Popen[str]] = set()
+_stopping = threading.Event()
+
 
 def module(name: str, *arguments: object) -> list[str]:
     """The command line for `python -m name`."""
@@ -30,11 +35,52 @@ def module(name: str, *arguments: object) -> list[str]:
 
 
 def run(
-    command: list[str], environment: Mapping[str, str] = os.environ, folder: Path | None = None
+    command: list[str], environment: Mapping[str, str] | None = None, folder: Path | None = None
 ) -> subprocess.CompletedProcess[str]:
-    """Wait for a `module`, and keep what it prints. It can import this checkout, and speaks UTF-8 on any system."""
-    variables = {**environment, "PYTHONUTF8": "1", "TORUSCT_CHECKOUT": str(ROOT)}
-    return subprocess.run(command, cwd=folder, env=variables, capture_output=True, encoding="utf-8", errors="replace")
+    """Wait for a `module`, and keep what it prints. It can import this checkout, and speaks UTF-8 on any system.
+
+    The default `environment` has none of the user's settings.
+    """
+    variables = {**(environment or settings.neutral()), "PYTHONUTF8": "1", "TORUSCT_CHECKOUT": str(ROOT)}
+    pipe = subprocess.PIPE
+    with subprocess.Popen(
+        command, cwd=folder, env=variables, stdout=pipe, stderr=pipe, encoding="utf-8", errors="replace"
+    ) as process:
+        _running.add(process)
+        try:
+            if _stopping.is_set():  # The signal came while this process was starting.
+                process.terminate()
+            printed = process.communicate()
+        finally:
+            _running.remove(process)
+    return subprocess.CompletedProcess(command, process.returncode, *printed)
+
+
+def stop_signals() -> list[signal.Signals]:
+    """Ctrl-C, `kill`, and a terminal that closes. One that is ignored, as under nohup, stays ignored."""
+    wanted = (number for number in signal.Signals if number.name in ("SIGINT", "SIGTERM", "SIGHUP"))
+    return [number for number in wanted if signal.getsignal(number) != signal.SIG_IGN]
+
+
+def _stop(number: int, frame: object) -> None:
+    if not _stopping.is_set():  # `make` repeats a signal, and the second must not cut the tidying up short.
+        _stopping.set()
+        for process in _running.copy():
+            process.terminate()
+        raise SystemExit(128 + number)
+
+
+@contextmanager
+def stoppable() -> Iterator[None]:
+    """Within this block, a signal to stop ends every process that `run` waits for, and then exits in good order."""
+    numbers = stop_signals() if threading.current_thread() is threading.main_thread() else []
+    before = {number: signal.signal(number, _stop) for number in numbers}
+    try:
+        yield
+    finally:
+        _stopping.clear()
+        for number, handler in before.items():
+            signal.signal(number, handler)
 
 
 def print_utf8() -> None:

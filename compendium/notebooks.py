@@ -14,11 +14,12 @@ from typing import Any
 import nbformat
 import yaml
 
-from torusct._support.parameters import INTERNAL, declared, typed
+from torusct._support.parameters import INTERNAL, declared
 
-from . import launch
+from . import launch, settings
 
 KERNEL = "torusct-batch"
+TEMPLATE = "template.ipynb"  # It lies among the chapters, and runs like one's own notebook.
 PYTHON = {"name": "python3", "display_name": "Python 3", "language": "python"}
 WIDGET = "application/vnd.jupyter.widget-view+json"
 EXPLORER = "application/vnd.torusct.explorer+json"
@@ -37,11 +38,16 @@ def _chosen(name: str, folder: Path, paths: list[Path]) -> list[Path]:
     return found
 
 
+def is_chapter(path: Path, folder: Path) -> bool:
+    return path.parent == folder and path.name != TEMPLATE
+
+
 def select(folder: Path, wanted: list[str]) -> list[Path]:
     """All notebooks of the book, or those named in full, by number or without it. A path names one's own."""
     paths = sorted(folder.glob("*.ipynb"))
     chosen = dict.fromkeys(path for name in wanted for path in _chosen(name, folder, paths))
-    return [path for path in paths if path in chosen or not wanted] + [path for path in chosen if path not in paths]
+    chapters = [path for path in paths if is_chapter(path, folder) and (path in chosen or not wanted)]
+    return chapters + [path for path in chosen if path not in chapters]
 
 
 def unique_name(path: Path) -> str:
@@ -51,7 +57,7 @@ def unique_name(path: Path) -> str:
 
 def names(paths: list[Path], folder: Path) -> dict[Path, str]:
     """What the results call each notebook. One's own gets a suffix if a chapter or another one has its name."""
-    stems = [path.stem.lower() for path in {*paths, *folder.glob("*.ipynb")}]
+    stems = [path.stem.lower() for path in {*paths, *select(folder, [])}]
     return {
         path: path.stem if path.parent == folder or stems.count(path.stem.lower()) == 1 else unique_name(path)
         for path in paths
@@ -77,21 +83,22 @@ def defaults(path: Path) -> dict[str, Any]:
     return found
 
 
-def parse_value(name: str, text: str, default: Any) -> Any:
-    """The text of `-p NAME VALUE` as a value of the default's kind. It is never run as code."""
-    value = typed(name, text, default)
-    # Notebooks run in their own folder, so a file is named from where the user stands.
-    return str(Path(value).resolve()) if isinstance(value, str) and os.path.exists(value) else value
+def kernel_environment(
+    folder: Path, formats: Sequence[str] = (), kernel: str = "ipykernel_launcher", *, chapter: bool = False
+) -> dict[str, str]:
+    """An environment in which KERNEL is this very Python, whatever the machine has registered.
 
-
-def kernel_environment(folder: Path, formats: Sequence[str] = (), kernel: str = "ipykernel_launcher") -> dict[str, str]:
-    """An environment in which KERNEL is this very Python, whatever the machine has registered."""
+    One's own notebook runs with one's own settings, as in JupyterLab. A `chapter` gets none of them.
+    """
     spec = folder / "kernels" / KERNEL
     spec.mkdir(parents=True)
     command = launch.module(kernel, "-f", "{connection_file}", "--HistoryManager.hist_file=:memory:")
     about = {"argv": command, "display_name": KERNEL, "language": "python"}
     (spec / "kernel.json").write_text(json.dumps(about), encoding="utf-8")
     environment = os.environ | {"JUPYTER_PATH": str(folder)}
+    if chapter:
+        (profiles := folder / "ipython").mkdir()
+        environment = settings.neutral(environment) | {"IPYTHONDIR": str(profiles)}
     if formats:
         environment["TORUSCT_FORMATS"] = ",".join(formats)
     for name in ("TORUSCT_DATA", "TORUSCT_OBJECTS", "TORUSCT_HELSINKI"):
@@ -113,6 +120,12 @@ def captions(notebook: Any) -> dict[str, str]:
     """The caption of each figure, by its name."""
     named = ((output.get("metadata", {}).get("caption"), output) for output in outputs(notebook))
     return {name: output["data"]["text/markdown"] for name, output in named if name}
+
+
+def remarks(notebook: Any) -> dict[str, str]:
+    """For each parameter whose value the run replaced, the sentence in which it said why."""
+    replaced = ((output.get("metadata", {}).get("lighter", {}), output) for output in outputs(notebook))
+    return {name: output["data"]["text/markdown"] for names, output in replaced for name in names}
 
 
 @dataclass(frozen=True)

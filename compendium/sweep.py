@@ -21,7 +21,7 @@ from tqdm import tqdm
 from torusct import tables
 from torusct._support import atomic
 
-from . import edits, fetch, fingerprint, notebooks, results, sweep_page, watched
+from . import edits, fetch, fingerprint, notebooks, outputs, results, sweep_page, watched
 
 FORMAT, FORMAT_VERSION = "torusct-sweep", 1
 RECORD, FAILED = "result.json", "failed"
@@ -41,7 +41,7 @@ _stamp = cache(fingerprint.stamp)
 class Run:
     """`source` is the notebook as it was when the sweep began, and `code` stands for the package then.
 
-    `title` is what the results call the notebook, if that is not its file's name.
+    `title` is what the results call the notebook, if that is not its file's name. A `chapter` is one of the book's.
     """
 
     notebook: Path
@@ -51,6 +51,7 @@ class Run:
     formats: list[str]
     code: str
     title: str = ""
+    chapter: bool = False
 
     @property
     def stem(self) -> str:
@@ -91,8 +92,9 @@ class Run:
             scratch = Path(name)
             (folder := scratch / "run").mkdir()
             (source := scratch / self.notebook.name).write_text(self.source, encoding="utf-8")
-            environment = notebooks.kernel_environment(scratch, self.formats, watched.__name__) | ONE_THREAD
-            environment |= {watched.LOG: str(log := scratch / "read")} | dict.fromkeys(("TMPDIR", "TEMP", "TMP"), name)
+            environment = notebooks.kernel_environment(scratch, self.formats, watched.__name__, chapter=self.chapter)
+            environment |= ONE_THREAD | dict.fromkeys(("TMPDIR", "TEMP", "TMP"), name)
+            environment[watched.LOG] = str(log := scratch / "read")
             executed, parameters = folder / self.notebook.name, self.parameters | {"output_dir": str(folder)}
             result = notebooks.execute(source, executed, parameters, environment, self.notebook.parent)
             record: dict[str, Any] = {
@@ -104,7 +106,7 @@ class Run:
             if not result.error:
                 notebook = nbformat.read(executed, 4)
                 record |= {key: notebooks.gathered(notebook, key) for key in ("results", "claims")}
-                record["captions"] = notebooks.captions(notebook)
+                record |= {"captions": notebooks.captions(notebook), "remarks": notebooks.remarks(notebook)}
             files = (file for file in folder.rglob("*") if file.is_file())
             return record, {file.relative_to(folder).as_posix(): file.read_bytes() for file in files}
 
@@ -174,11 +176,12 @@ def _keep(run: Run, future: Any, folder: Path, work: Path) -> dict[str, Any]:
     except Exception as error:  # such as a run that keeps killing its workers; the others go on
         found, files = {"parameters": run.parameters, "error": f"{type(error).__name__}: {error}", "results": []}, {}
     about = {"format": FORMAT, "format_version": FORMAT_VERSION, "notebook": run.stem, "key": run.key}
+    about |= {"asked": run.parameters, "chapter": run.chapter}
     if found["error"] and _read(folder / RECORD).get("error", "none yet") is None:
         folder, about["folder"] = folder / FAILED, f"{run.name}/{FAILED}"
     for name in set(files) & {RECORD, "index.html"}:  # One's own notebook may write files with our names.
         files[f"notebook-{name}"] = files.pop(name)
-    files["index.html"] = sweep_page.of_run(about | found, files)
+    files["index.html"] = sweep_page.of_run(about | found, files, run.swept)
     digests = {name: edits.digest(content) for name, content in sorted(files.items())}
     record = edits.sealed(about | found | {"files": sorted(files), "digests": digests})
     made = work / run.name
@@ -197,8 +200,8 @@ def _report(records: dict[str, dict[str, Any]]) -> int:
         if record["error"]:
             kept = " The earlier result is still in its folder." if "folder" in record else ""
             print(f"\n{name} failed: {record['error']}\n{kept}".rstrip(), file=sys.stderr)
-        elif reason := sweep_page.unplotted(record):
-            print(f"warning: {name}: {reason}", file=sys.stderr)
+        for remark in filter(None, [sweep_page.replaced(record), sweep_page.unplotted(record)]):
+            print(f"warning: {name}: {remark}", file=sys.stderr)
     for name in sorted({name for record in records.values() for name in _changed(record)}):
         print(
             f"warning: {name} changed during the sweep; the same command redoes the runs that read it", file=sys.stderr
@@ -219,12 +222,14 @@ def _note_formats(done: dict[str, dict[str, Any]], formats: list[str]) -> None:
         )
 
 
-def plan(
-    planned: list[tuple[Path, dict[str, Any]]], titles: dict[Path, str], swept: list[str], formats: list[str]
-) -> list[Run]:
-    """The runs, with the notebooks and the package as they are now."""
+def plan(planned: list[tuple[Path, dict[str, Any]]], folder: Path, swept: list[str], formats: list[str]) -> list[Run]:
+    """The runs, with the notebooks and the package as they are now. The chapters are in `folder`."""
+    titles = notebooks.names([path for path, _ in planned], folder)
     code, sources = _code(), {path: path.read_text(encoding="utf-8") for path in titles}
-    return [Run(path, sources[path], parameters, swept, formats, code, titles[path]) for path, parameters in planned]
+    return [
+        Run(path, sources[path], parameters, swept, formats, code, titles[path], notebooks.is_chapter(path, folder))
+        for path, parameters in planned
+    ]
 
 
 def _gather(records: dict[str, dict[str, Any]], about: dict[str, Any], output: Path, formats: list[str]) -> None:
@@ -249,8 +254,7 @@ def run_all(
     for name in ("sweep.json", "results.csv", "index.html", "runs", "plots"):
         if (output / name).exists() and not _read(output / "sweep.json"):
             raise ValueError(f"{output / name} is in the way and is not from a sweep; choose another --output")
-    output.mkdir(parents=True, exist_ok=True)
-    with atomic.locked(output / ".lock", f"another sweep is writing {output}; wait for it, or choose another --output"):
+    with outputs.lock(output):
         about = {"format": FORMAT, "format_version": FORMAT_VERSION, "swept": swept, "runs": [r.name for r in runs]}
         earlier = _read(output / "sweep.json")
         about |= {"plots": earlier.get("plots", []), "digests": earlier.get("digests", {})}

@@ -10,15 +10,18 @@ import pandas as pd
 from matplotlib import ticker
 
 from torusct import plots, tables
+from torusct._support import latex
 
-from .results import NAMES
+from .results import NAMES, TAKEN
 
 PANELS = 12  # in one figure; more panels make more figures
 DECADES = 20  # values that span this factor get a logarithmic axis
+FLAT = 1.5  # results that span less than this factor would look linear on any axis, and get a linear one
 MOST_TICKS = 7  # so many labels fit under a panel
 # A curve is straight if no point is further from its fitted line than this share of the line's rise, both in
 # logarithms. That lets the slope change by about a fifth from end to end. A level curve may stray by LEVEL.
 STRAY, LEVEL = 0.015, 0.01
+SLOPES = " Where both axes are logarithmic, a legend gives the slope of a straight curve, and calls any other bent."
 VARIANT, SETTING = "swept words", "swept numbers"  # columns whose names no parameter can have
 MARKS = (("o", "-"), ("s", "--"), ("^", ":"), ("D", "-."), ("v", (0, (6, 2))), ("P", (0, (1, 3))))
 WORDS = {norm: f"{sign} error (%)" for norm, sign in tables.NORMS.items()} | tables.NAMES | tables.CASES
@@ -27,23 +30,36 @@ WORDS |= {f"best_{norm}": f"best α and s in {sign} (oracle)" for norm, sign in 
 
 @dataclass(frozen=True)
 class Plot:
-    """`table` has a row for each point. If both axes are logarithmic, it has each straight curve's slope."""
+    """`table` has a row for each point. If both axes are logarithmic, it has each straight curve's slope.
+
+    `subject` says what is drawn against what, and `texts` are the users' values, in which no dollar is mathematics.
+    """
 
     notebook: str
     name: str
     caption: str
     figure: plots.Figure
     table: pd.DataFrame
+    subject: str
+    texts: list[str]
+
+
+def texts(table: pd.DataFrame) -> list[str]:
+    """The notebooks' names, and every value of a parameter that is a text."""
+    columns = ["notebook", *(name for name in table if name not in TAKEN)]
+    return list({value for name in columns for value in table[name] if isinstance(value, str)})
 
 
 def words(name: str) -> str:
+    if "$" in name:  # An underscore in a formula is a subscript.
+        return name
     kind, _, count = name.rpartition("_")
     if kind in ("rotations", "repeats") and count.isdigit():
         return f"{count} {kind[:-1] if count == '1' else kind}"
     return WORDS.get(name, name.removeprefix("parameter_").replace("_", " "))
 
 
-def _short(value: Any) -> str:
+def short(value: Any) -> str:
     if isinstance(value, str) and Path(value).is_absolute():
         return Path(value).name
     return str(value) or "default"
@@ -51,8 +67,8 @@ def _short(value: Any) -> str:
 
 def _labels(values: Any) -> dict[Any, str]:
     """A file is called by its name, unless two have the same."""
-    short = {value: _short(value) for value in values}
-    return short if len(set(short.values())) == len(short) else {value: str(value) for value in short}
+    names = {value: short(value) for value in values}
+    return names if len(set(names.values())) == len(names) else {value: str(value) for value in names}
 
 
 def _numeric(values: Any) -> bool:
@@ -101,6 +117,18 @@ def _log_ticks(axis: Any, places: Any = ()) -> None:
     axis.set_minor_formatter(ticker.NullFormatter())
 
 
+def _label(name: str, logarithmic: bool) -> str:
+    """The ticks are plain numbers, which alone would hardly show that an axis is logarithmic."""
+    return f"{words(name)}, log scale" if logarithmic else words(name)
+
+
+def _typeset(ax: Any, users: list[str]) -> None:
+    """Let the formulas in a panel's label and legend be mathematics, as those in its title are."""
+    legend = ax.get_legend()
+    for text in [ax.yaxis.label, *(legend.get_texts() if legend else [])]:
+        text.set(text=latex.for_matplotlib(text.get_text(), users), parse_math=True)
+
+
 def _panel(ax: Any, rows: pd.DataFrame, along: str, places: list[Any], styles: dict[Any, Any]) -> list[pd.DataFrame]:
     numeric, names = _numeric(places), _labels(places)
     heading = f"parameter_{along}" if along in ("panel", "mean", "sd", "runs", "slope") else along
@@ -112,7 +140,7 @@ def _panel(ax: Any, rows: pd.DataFrame, along: str, places: list[Any], styles: d
         for key, curve in rows.groupby(["case", VARIANT], sort=False)
     }
     means = np.concatenate([points["mean"] for points in curves.values()])
-    log_y = bool(means.min() > 0 and (log_x or means.max() >= DECADES * means.min()))
+    log_y = bool(means.min() > 0 and means.max() >= (FLAT if log_x else DECADES) * means.min())
     for number, ((case, variant), points) in enumerate(curves.items()):
         name, remark = ", ".join(filter(None, [words(str(case)), str(variant)])), ""
         if log_x and log_y:
@@ -124,7 +152,8 @@ def _panel(ax: Any, rows: pd.DataFrame, along: str, places: list[Any], styles: d
         ax.errorbar(x, points["mean"], points["sd"].fillna(0), ms=4, capsize=3, label=label, **style)
         points.insert(0, heading, points.index if numeric else [names[places[i]] for i in points.index])
         points.insert(0, "case", name)
-    ax.set(xlabel=words(along), xscale="log" if log_x else "linear", yscale="log" if log_y else "linear")
+    ax.set(xlabel=_label(along, log_x), ylabel=_label(rows["quantity"].iloc[0], log_y))
+    ax.set(xscale="log" if log_x else "linear", yscale="log" if log_y else "linear")
     if not numeric:
         ax.set_xticks(range(len(places)), list(names.values()), parse_math=False, rotation=20)
         ax.set_xlim(-0.5, len(places) - 0.5)
@@ -135,9 +164,7 @@ def _panel(ax: Any, rows: pd.DataFrame, along: str, places: list[Any], styles: d
     if log_y:
         _log_ticks(ax.yaxis)
     if ax.get_legend_handles_labels()[1]:
-        legend = ax.legend(fontsize=8, loc="upper center", bbox_to_anchor=(0.5, -0.2), frameon=False)
-        for text in legend.get_texts():
-            text.set_parse_math(False)
+        ax.legend(fontsize=8, loc="upper center", bbox_to_anchor=(0.5, -0.2), frameon=False)
     return list(curves.values())
 
 
@@ -168,7 +195,9 @@ def _without_echoes(rows: pd.DataFrame, swept_words: list[str]) -> pd.DataFrame:
     return rows
 
 
-def _figures(rows: pd.DataFrame, along: str, others: list[str]) -> Iterator[tuple[plots.Figure, pd.DataFrame]]:
+def _figures(
+    rows: pd.DataFrame, along: str, others: list[str], users: list[str]
+) -> Iterator[tuple[plots.Figure, pd.DataFrame]]:
     """A panel for each object, measure and other swept number, with a curve for each case and other swept word."""
     numbers = [name for name in others if _numeric(rows[name])]
     variants = _settings(rows, [name for name in others if name not in numbers])
@@ -178,10 +207,12 @@ def _figures(rows: pd.DataFrame, along: str, others: list[str]) -> Iterator[tupl
     for first in range(0, len(panels), PANELS):
         page, parts = panels[first : first + PANELS], []
         titles = [", ".join(filter(None, [words(phantom), *rest])) for (phantom, _, *rest), _ in page]
-        fig, axes = plots.panels(titles, size=(4.2, 3.4 + 0.17 * len(styles)))
+        fig, axes = plots.panels(
+            [latex.protected(title, users) for title in titles], size=(4.2, 3.4 + 0.17 * len(styles))
+        )
         for ax, title, ((_, quantity, *_), panel) in zip(axes, titles, page, strict=True):
             points = pd.concat(_panel(ax, panel, along, places, styles), ignore_index=True)
-            ax.set_ylabel(words(quantity))
+            _typeset(ax, users)
             parts.append(
                 pd.concat([pd.DataFrame({"panel": title, "quantity": words(quantity)}, points.index), points], axis=1)
             )
@@ -190,7 +221,7 @@ def _figures(rows: pd.DataFrame, along: str, others: list[str]) -> Iterator[tupl
 
 def drawn(table: pd.DataFrame, swept: list[str]) -> Iterator[Plot]:
     """The plots of a tidy table of results. Swept words are an axis only where no number is swept."""
-    shown = table[table["main"] & table["value"].notna()]
+    shown, users = table[table["main"] & table["value"].notna()], texts(table)
     for (notebook, result), rows in shown.groupby(["notebook", NAMES[0]], sort=False):
         own = [name for name in swept if rows[name].notna().all()]
         varied = [name for name in own if name != "seed"]
@@ -199,9 +230,10 @@ def drawn(table: pd.DataFrame, swept: list[str]) -> Iterator[Plot]:
         seeds = rows["seed"].nunique() if varied and "seed" in own else 1
         bars = f" Points are means over {seeds} seeds, and bars one standard deviation." if seeds > 1 else ""
         for along in numbers or varied or own or ["notebook"]:
-            pages = list(_figures(rows, along, [name for name in varied if name != along]))
+            pages = list(_figures(rows, along, [name for name in varied if name != along], users))
             for number, (figure, points) in enumerate(pages, 1):
-                name, caption = f"{notebook}-{result}-{along}", f"{notebook}: {words(result)} against {words(along)}"
+                name, subject = f"{notebook}-{result}-{along}", f"{notebook}: {words(result)} against {words(along)}"
                 if len(pages) > 1:
-                    name, caption = f"{name}-{number}", f"{caption}, part {number} of {len(pages)}"
-                yield Plot(notebook, name, f"{caption}.{bars}", figure, points)
+                    name, subject = f"{name}-{number}", f"{subject}, part {number} of {len(pages)}"
+                caption = f"{subject}.{bars}{SLOPES if 'slope' in points else ''}"
+                yield Plot(notebook, name, caption, figure, points, subject, users)

@@ -1,12 +1,19 @@
 """The command in a process of its own, forked from one that has done the imports. They are most of a small job."""
 
 import multiprocessing
+import multiprocessing.util
 import os
 import subprocess
 import sys
 import tempfile
 from contextlib import contextmanager
 from pathlib import Path
+from unittest.mock import patch
+
+# A socket's path has about 100 bytes at most, and TMPDIR may be longer.
+SHORT = "/tmp" if os.access("/tmp", os.W_OK) else tempfile.gettempdir()
+with patch.object(tempfile, "tempdir", SHORT):
+    multiprocessing.util.get_temp_dir()  # multiprocessing keeps this folder for all its sockets.
 
 
 def _main(words, cwd, environment, logs, prepare):

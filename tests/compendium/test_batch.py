@@ -34,6 +34,7 @@ def test_a_failure_is_named_spares_old_figures_and_lets_others_finish(root, caps
     (wrong := root / "jupyter" / "kernels" / "python3").mkdir(parents=True)
     (wrong / "kernel.json").write_text(json.dumps({"argv": ["false"], "display_name": "x", "language": "python"}))
     monkeypatch.setenv("JUPYTER_PATH", str(root / "jupyter"))
+    monkeypatch.setenv("LC_ALL", "xx_XX.UTF-8")  # Sphinx stops at a locale that is not installed.
     (root / "figures").mkdir()
     (root / "figures" / "02_bad.txt").write_text("old")
     assert batch.main([], root) == 1

@@ -11,12 +11,17 @@ import pytest
 from bs4 import BeautifulSoup
 from matplotlib.image import imread
 
-from compendium import ROOT, batch, contents, fingerprint, frames, launch, notebooks
+from compendium import ROOT, batch, contents, fingerprint, frames, launch, notebooks, verdicts
 from tests.compendium import warm
 from torusct import book
 from torusct.widgets.explorer import Explorer
 
 pytestmark = pytest.mark.xdist_group("batch")
+
+# A quick run is not the paper's experiment, so it says Yes and No where the full run speaks of reproducing.
+PLAIN = dict(zip(book.REPRODUCTION, book.EXPERIMENT, strict=True))
+# By notebook and section, the verdicts of a quick run where its smaller grids give others than the full run's.
+QUICK: dict[tuple[str, str], list[str]] = {}
 
 
 def _draw_corners(cache, patch):
@@ -113,9 +118,30 @@ def test_every_claim_has_a_fixed_word_and_a_sentence_and_every_chapter_a_number(
             assert not path.name.startswith(("06a", "06b")) or one["verdict"] not in ("No", "Partly"), one
 
 
+def test_a_quick_run_has_the_committed_verdicts_unless_it_is_known_to_differ(quick):
+    def by_section(claims):
+        found = {}
+        for section, verdict in claims:
+            found.setdefault(section, []).append(PLAIN.get(verdict, verdict))
+        return found
+
+    committed, differing = verdicts.read(ROOT / "figures"), {}
+    for path in sorted((quick / "notebooks").glob("*.ipynb")):
+        rows = committed.get((path.stem, verdicts.ABSENT)) or committed.get((path.stem, ""), [])
+        full = by_section((section, verdict) for section, _, verdict in rows)
+        claims = notebooks.gathered(nbformat.read(path, 4), "claims")
+        light = by_section((one["section"], one["verdict"]) for one in claims)
+        differing |= {
+            (path.stem, name): light.get(name, []) for name in full | light if light.get(name) != full.get(name)
+        }
+    assert differing == QUICK, differing
+
+
 def test_the_book_hands_out_the_project_and_no_data(quick):
     names = ZipFile(quick / "report" / "torusct.zip").namelist()
     assert {"torusct/Makefile", "torusct/torusct/fitting.py", "torusct/notebooks/01_geometry.ipynb"} <= set(names)
+    beside = ("notebooks/template.ipynb", "notebooks/README.md", "notebooks/ruff.toml", "figures/README.md")
+    assert {f"torusct/{name}" for name in beside} <= set(names) and not list(quick.rglob("template.*"))
     assert all(name.endswith(".csv") for name in names if name.startswith("torusct/data/"))
 
 

@@ -1,11 +1,13 @@
 """`--only` with the path of a notebook outside the checkout."""
 
 import json
+import warnings
 
 import pandas as pd
 import pytest
+from filelock import FileLock
 
-from compendium import batch
+from compendium import batch, grid
 from tests.compendium import small
 from tests.compendium.small import BODY, PARAMETERS, sweep, values
 
@@ -31,7 +33,7 @@ def test_it_runs_in_its_own_folder_and_leaves_the_book_alone(root, folder, monke
 
 
 def test_a_plain_notebook_with_computed_defaults_runs(root, folder):
-    parameters = "import math\nsize: int = 3\nangle = math.pi\nkinds = {1, 2}"
+    parameters = "%matplotlib inline\nimport math\nsize: int = 3\nangle = math.pi\nkinds = {1, 2}"
     path = small.write(folder / "plain.ipynb", "open('made.txt', 'w').write(str(size))", parameters=parameters)
     assert batch.main(["--only", str(path), "-p", "size", "4"], root) == 0
     assert (folder / "made.txt").read_bytes() == b"4"
@@ -65,3 +67,67 @@ def test_refusals(root, folder, capsys, monkeypatch, name, more, message):
     (folder / "text.ipynb").write_bytes(b"text")
     assert batch.main(["--only", name, *more], root) == 2
     assert message in capsys.readouterr().err and not (root / "build").exists()
+
+
+@pytest.mark.parametrize(
+    ("name", "default", "value", "is_path"),
+    [
+        ("label", "a", "data", False),
+        ("label", "", "data", False),
+        ("label", None, "data", False),
+        ("label", "a", "LICENSE", False),
+        ("image", "", "flag", False),
+        ("label", "a", "./data", True),
+        ("label", "a", "data/", True),
+        ("label", "a", "scan.h5", True),
+        ("label", "", "LICENSE", True),
+        ("scan", "", "data", True),
+        ("picture_folder", "none", "data", True),
+        ("frames", "../frames", "data", True),
+        ("frames", "beside", "data", True),
+    ],
+)
+def test_a_word_stays_a_word_and_a_file_is_found(tmp_path, folder, monkeypatch, name, default, value, is_path):
+    monkeypatch.chdir(tmp_path)
+    for made in (tmp_path / "data", tmp_path / "flag", folder / "beside"):
+        made.mkdir()
+    (tmp_path / "LICENSE").touch(), (tmp_path / "scan.h5").touch()
+    path = small.write(folder / "mine.ipynb", parameters=f"{name} = {default!r}")
+    wanted = {name: str((tmp_path / value).resolve()) if is_path else value}
+    with warnings.catch_warnings(record=True, action="always") as said:
+        assert grid.parameters([path], [[name, value]], False) == {path: wanted}
+        assert grid.runs([path], [], [[name, value]], False) == [(path, wanted)]
+    assert any(f"write ./{value}" in str(one.message) for one in said) != is_path
+
+
+@pytest.mark.parametrize("value", ["-1e-3", "-1,2", "-5:5", "-.5", "-word", " padded", ""])
+def test_a_value_may_begin_with_a_minus(value):
+    arguments = batch._parsed(["-p", "a", value, "--quick", "--sweep", "b", value])
+    assert (arguments.p, arguments.sweep, arguments.quick) == ([["a", value]], [["b", value]], True)
+
+
+@pytest.mark.parametrize(
+    ("words", "busy"),
+    [
+        ("", "build"),
+        ("--paper", "build"),
+        ("--quick", "build"),
+        ("--output out", "out"),
+        ("--only MINE --output out", "out"),
+    ],
+)
+def test_a_second_run_into_one_folder_is_refused(root, folder, capsys, monkeypatch, words, busy):
+    monkeypatch.chdir(root)
+    monkeypatch.setattr(batch, "PAPERS_CHAPTERS", ["01"])
+    mine = str(small.write(folder / "mine.ipynb"))
+    (root / busy).mkdir()
+    with FileLock(root / busy / ".lock"):
+        assert batch.main([word.replace("MINE", mine) for word in words.split()], root) == 2
+    assert "another sweep or run is writing" in capsys.readouterr().err and not list((root / busy).rglob("*.ipynb"))
+
+
+def test_output_needs_no_place_in_the_checkout(root, folder, capsys):
+    (root / "build").touch()  # Permissions do not bind root, but a file in the way does.
+    assert batch.main([], root) == 2 and "--output" in capsys.readouterr().err
+    assert batch.main(["--output", str(folder)], root) == 0 and (folder / "panel.png").exists()
+    assert json.loads((folder / "notebooks" / "run.json").read_bytes())["notebooks"][0]["name"] == "01_sum"

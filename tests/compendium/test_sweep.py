@@ -14,7 +14,7 @@ import psutil
 import pytest
 from filelock import FileLock
 
-from compendium import ROOT, batch, check, grid, launch, notebooks, results
+from compendium import ROOT, batch, grid, launch, notebooks, results
 from tests.compendium import small
 from tests.compendium.small import BARE, BODY, sweep, values
 
@@ -39,6 +39,20 @@ def test_every_combination_is_gathered_and_a_failure_is_named(root, capsys):
         part in (run / "table_own.tex").read_text("utf-8") for part in (r"Values \& $\alpha$.", "Made with seed = 2")
     )
     assert not (root / "build").exists() and not (root / "figures").exists()
+    page = (run / "index.html").read_text("utf-8")
+    assert "<title>01_sum, level = 0.25, seed = 2</title>" in page and 'href="../../index.html"' in page
+
+
+def test_runs_whose_value_was_raised_are_said_to_be_merged_and_count_once(root, capsys):
+    write(
+        root, BODY.replace("time.sleep(pause)", 'level = chapter.instead("level", max(level, 2), "Less would not do")')
+    )
+    assert sweep(root, "--sweep level 1,2") == 0
+    (warning,) = capsys.readouterr().err.splitlines()
+    assert "asked for level = 1. Less would not do, so it uses level = 2." in warning and "merge" in warning
+    page, (table,) = (root / "out" / "index.html").read_text("utf-8"), (root / "out" / "plots").glob("*.csv")
+    assert "1 of them the same as another run" in page and "01_sum, level = 1<" in page
+    assert pd.read_csv(table)[["level", "runs"]].to_numpy().tolist() == [[2, 1]]
 
 
 def test_a_killed_sweep_goes_on_but_other_code_starts_over(root, capsys):
@@ -151,6 +165,7 @@ def test_a_rerun_keeps_the_users_notes_and_a_failed_one_the_earlier_result(root)
     (run / "notes.md").write_text("mine")
     write(root, "1 / 0")
     assert batch.main(output, root) == 1 and "ZeroDivision" in (run / "failed" / "index.html").read_text("utf-8")
+    assert 'href="../../../index.html"' in (run / "failed" / "index.html").read_text("utf-8")
     assert json.loads((run / "result.json").read_text("utf-8"))["results"][0]["value"] == 2
     assert pd.read_csv(root / "run{a}" / "results.csv").empty
     write(root, BODY.replace("1 / level", "3 / level"))
@@ -264,24 +279,6 @@ def test_papermill_alone_stays_in_its_folder_and_refuses_a_mistyped_name(root):
     assert made == ["0.1", "0.2"] and not (root / "build").exists()
     mistyped = papermill("levle", "0.1")
     assert mistyped.returncode and "did you mean level?" in mistyped.stderr
-
-
-def test_check_names_what_differs(root, capsys):
-    assert batch.main(["--output", str(root / "figures")], root) == 0 and not (root / "build" / "report").exists()
-    assert batch.main(["--check"], root) == 0
-    table = root / "figures" / "table_own.md"
-    table.write_bytes(table.read_bytes().replace(b"0.50", b"0.53"))
-    assert batch.main(["--check"], root) == 1 and "table_own.md, line 5" in capsys.readouterr().out
-    assert json.loads((root / "build" / "run.json").read_text("utf-8"))["format_version"] == 1
-
-
-def test_the_tolerance(tmp_path):
-    for folder, text in (("old", "flag,l2,100.0\nflag,s,0.6"), ("new", "flag,l2,100.4\nflag,s,0.7")):
-        (tmp_path / folder).mkdir()
-        (tmp_path / folder / "table_1.csv").write_text(text)
-    (tmp_path / "old" / "table_2.md").touch()
-    first, second = check.differences(tmp_path / "old", tmp_path / "new", everything=True)
-    assert first.startswith("table_1.csv, line 2") and second == "table_2.md was not made"
 
 
 def test_the_spread_is_of_the_seed_alone(tmp_path):

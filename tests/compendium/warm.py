@@ -20,6 +20,7 @@ from importlib import import_module
 from unittest.mock import patch
 
 from compendium import ROOT, launch
+from tests.forked import SHORT
 
 IMPORTS = """papermill.cli ipykernel.kernelapp ipykernel.debugger sphinx.cmd.build sphinx.builders.html
 myst_nb.sphinx_ext sphinx_book_theme torusct.book matplotlib.backends.backend_agg h5py scipy.ndimage scipy.optimize
@@ -74,7 +75,7 @@ def _serve(listening):
 
 @cache
 def _address():
-    folder = tempfile.TemporaryDirectory()
+    folder = tempfile.TemporaryDirectory(dir=SHORT)
     with socket.socket(socket.AF_UNIX) as listening:
         listening.bind(address := os.path.join(folder.name, "warm"))
         listening.listen()
