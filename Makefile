@@ -12,13 +12,23 @@ NEEDS_browser := $(NEEDS_test) jupyterlab playwright
 NEEDS_lint := --editable ".[book,cluster]" ruff mypy import-linter types-pyyaml
 NEEDS_peers := --editable ".[book,cluster,peers]"
 
-.PHONY: all test test-browser test-package lint lab data bench check spread
+# PyTorch is no dependency. Only the example of docs/operators.md needs it.
+PYTORCH := torch==2.13.0
+PYTEST := OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest
+
+.PHONY: all paper check spread test test-paper test-browser test-package test-pytorch lint lab data bench
+.PRECIOUS: .venv/has-%
 
 # Every figure and table. Pass options as in: make ARGS=--quick
-all: .venv/has-book
+all: .venv/compiled-book
 	$(BIN)/python run_all.py $(ARGS)
 
-check: .venv/has-book
+# Only the paper's 12 figures and 3 tables, and no book.
+paper: .venv/has-book
+	$(BIN)/python run_all.py --paper $(ARGS)
+
+# Fails if a table or a verdict differs from the committed one.
+check: .venv/compiled-book
 	$(BIN)/python run_all.py --check $(ARGS)
 
 # The error bars of the tables, in data/spread.csv.
@@ -26,14 +36,22 @@ spread: .venv/has-book
 	$(BIN)/python run_all.py --only 03 --only 04 --only 05 --sweep seed 0:20 --output build/spread $(ARGS)
 	$(BIN)/python -m compendium.results build/spread/results.csv
 
-test: .venv/has-test
-	OPENBLAS_NUM_THREADS=1 $(BIN)/python -m pytest --numprocesses auto --maxprocesses 4 --dist loadgroup $(ARGS)
+test: .venv/compiled-test
+	$(PYTEST) --numprocesses auto --maxprocesses 4 --dist loadgroup $(ARGS)
 
-test-browser: .venv/has-browser
+# Only the paper's mathematics, and the rules of the verdicts.
+test-paper: .venv/has-test
+	$(PYTEST) tests/paper tests/claims $(ARGS)
+
+test-browser: .venv/compiled-browser
 	$(BIN)/python -m pytest -m browser $(ARGS)
 
 test-package: .venv/has-test
 	$(BIN)/python -m pytest -m package $(ARGS)
+
+test-pytorch: .venv/has-test
+	$(BIN)/python -m pip install --quiet --constraint constraints.txt $(PYTORCH)
+	$(PYTEST) -m pytorch $(ARGS)
 
 lint: .venv/has-lint
 	$(BIN)/ruff check .
@@ -41,13 +59,13 @@ lint: .venv/has-lint
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-lab: .venv/has-lab
+lab: .venv/compiled-lab
 	$(BIN)/python -m compendium.lab $(ARGS)
 
 data: .venv/has-book
 	$(BIN)/python -m compendium.fetch
 
-bench: .venv/has-peers
+bench: .venv/compiled-peers
 	$(BIN)/python -m benchmarks $(ARGS)
 
 .venv/pyvenv.cfg:
@@ -57,5 +75,9 @@ bench: .venv/has-peers
 .venv/has-%: pyproject.toml constraints.txt | .venv/pyvenv.cfg
 	$(BIN)/python -m compendium.install $(NEEDS_$*)
 	$(BIN)/python -m compileall -q torusct
+	touch $@
+
+# The loops of the scan tool, which the paper's chapters do without.
+.venv/compiled-%: .venv/has-%
 	-$(BIN)/python -m compendium.precompile
 	touch $@

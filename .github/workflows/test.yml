@@ -1,4 +1,4 @@
-# These are the README's commands without make. They have not run on Windows or macOS yet.
+# The first job has the README's commands without make. They have not run on Windows or macOS yet.
 name: Test
 
 on:
@@ -28,3 +28,13 @@ jobs:
       - run: python -m pip install -c constraints.txt -e ".[notebooks,cluster,formats,dev]"
       - run: python -m pytest --numprocesses auto --dist loadgroup
       - run: python run_all.py --quick
+
+  reproduce:
+    runs-on: ubuntu-latest
+    steps:
+      - uses: actions/checkout@v5
+      - uses: actions/setup-python@v6
+        with:
+          python-version: "3.11"
+      - run: make check
+      - run: make test-pytorch
