@@ -33,7 +33,9 @@ from matplotlib import axes, axis, figure  # noqa: E402
 FILES: dict[Any, Any] = {"svg.hashsalt": "torusct", "pdf.fonttype": 42}
 SETTINGS = {name: value for name, value in matplotlib.rcParamsDefault.items() if name != "backend"} | FILES
 
-Arguments, Result, Kind = ParamSpec("Arguments"), TypeVar("Result"), TypeVar("Kind", bound=type)
+Arguments = ParamSpec("Arguments")
+Result = TypeVar("Result")
+Kind = TypeVar("Kind", bound=type)
 
 _turn = threading.Lock()  # The settings are global, so two threads must not swap them at once.
 _thread = threading.local()

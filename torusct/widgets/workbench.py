@@ -5,7 +5,6 @@ import tempfile
 import time
 import warnings
 from collections import Counter
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from pathlib import Path
@@ -21,19 +20,16 @@ from .._support.checks import Array
 from .._support.threads import cores
 from ..regularize import REGULARIZERS, resolve
 from ..scan import simulated
-from ..scan.axis import Axis
 from ..scan.corrections import SKIPPABLE
 from ..scan.geometry import stated
 from ..scan.lines import in_words
 from ..scan.options import LAYOUTS, Options, command_line
-from ..scan.pipeline import Pipeline, Survey, geometry
+from ..scan.pipeline import Pipeline
 from ..scan.quality.wording import listed, symbol
-from ..scan.read import folder
-from ..scan.read.scan import Scan
-from ..scan.read.source import open_with
 from ..scan.values import VALUES
 from . import fields
 from .explorer import Explorer, View, menu, slider
+from .opened import Opened, current, held_by, without
 
 QUICK_FBP = 2e8  # pixels times angles up to which FBP is shown unasked
 QUICK = 0.3  # seconds for a slice, up to which it follows a dragged slider
@@ -45,17 +41,6 @@ PARTS = ("angles", "flats", "darks")  # fields that stand in for what a file may
 
 
 @dataclass(frozen=True, eq=False)
-class _Opened:
-    scan: Scan
-    survey: Survey
-    options: Options
-    axis: Axis
-    findings: list[str]
-    located: bool  # whether the data could tell the axis
-    state: dict[Path, object]  # of its files, when they were read
-
-
-@dataclass(frozen=True, eq=False)
 class _Row:
     number: int
     pipeline: Pipeline
@@ -63,60 +48,8 @@ class _Row:
     repaired: str
 
 
-def _state(path: Path, options: Options, files: list[Path]) -> dict[Path, object]:
-    """When each of a scan's files was written. A folder or a pattern may also have gained or lost some."""
-    sources = [source for source in (path, options.flats, options.darks) if source]
-    state: dict[Path, object] = {}
-    matching = folder.files_of([source for source in sources if not source.exists()])
-    for file in {*sources, *files, *matching, *(file.parent for file in files if path in file.parents)}:
-        with suppress(OSError):
-            status = file.stat()
-            state[file] = status.st_mtime_ns, status.st_ctime_ns, status.st_size
-    return state
-
-
-def _current(path: Path, options: Options) -> _Opened:
-    """The scan as its files are at this moment."""
-    opened = _open(path, options)
-    if opened.state != _state(path, options, opened.scan.files):
-        _open.cache_clear()
-    return _open(path, options)
-
-
 @lru_cache(maxsize=1)
-def _open(path: Path, options: Options) -> _Opened:
-    with warnings.catch_warnings(record=True, action="always", category=UserWarning) as caught:
-        scan = open_with(path, options)
-        scan.degrees()
-        state = _state(path, options, scan.files)
-        survey, notes = Survey.take(scan, options, geometry(scan, options)[0]), []
-        try:
-            axis = Pipeline.aligned(scan, survey, replace(options, phase=None if options.phase is None else 0)).axis
-        except ValueError as problem:
-            axis, notes = Axis((scan.data.shape[2] - 1) / 2), [str(problem)]
-    return _Opened(scan, survey, options, axis, [*(str(one.message) for one in caught), *notes], not notes, state)
-
-
-def _held_by(path: Path, options: Options, parts: list[str]) -> list[str]:
-    """Those of the `parts` that this scan has of its own. One that cannot be read does not hide the others."""
-    for tried in (parts, *([part] for part in parts)):
-        with suppress(ValueError, OSError), warnings.catch_warnings(action="ignore"):
-            scan = open_with(path, _without(options, tried))
-            own = {"angles": scan.theta, "flats": scan.flats, "darks": scan.darks}
-            if held := [part for part in tried if own[part] is not None]:
-                return held
-            if tried is parts:
-                break
-    return []
-
-
-def _without(options: Options, parts: list[str]) -> Options:
-    unset: dict[str, Any] = dict.fromkeys(parts)
-    return replace(options, endpoint=options.endpoint and "angles" not in parts, **unset)
-
-
-@lru_cache(maxsize=1)
-def _row(opened: _Opened, number: int, center: float) -> _Row:
+def _row(opened: Opened, number: int, center: float) -> _Row:
     skip = ",".join([*opened.options.skipped, "rings"])  # they were named once, and not again for every center
     options, repairs = replace(opened.options, center=center, tilt=opened.axis.tilt, skip=skip), Counter[str]()
     pipeline = Pipeline.aligned(opened.scan, opened.survey, options)
@@ -133,7 +66,7 @@ def _fbp(row: _Row) -> tuple[str, Array]:
 
 
 @lru_cache(maxsize=1)
-def _ours(opened: _Opened, row: _Row, regularizer: str, strength: float) -> Array:
+def _ours(opened: Opened, row: _Row, regularizer: str, strength: float) -> Array:
     settings: Any = resolve(regularizer).quiet()
     settings = settings if regularizer == "none" else replace(settings, strength=strength)
     pipeline = row.pipeline.regularized(settings, opened.scan.data, opened.survey, cores())
@@ -141,7 +74,7 @@ def _ours(opened: _Opened, row: _Row, regularizer: str, strength: float) -> Arra
 
 
 def _figure(
-    opened: _Opened, row: _Row, tiles: dict[str, Array], limits: tuple[float, float], spot: list[float]
+    opened: Opened, row: _Row, tiles: dict[str, Array], limits: tuple[float, float], spot: list[float]
 ) -> plots.Figure:
     scan, options = opened.scan, opened.options
     unit = symbol(options.unit) if stated(scan, options).pixel_size else "pixel"
@@ -209,16 +142,16 @@ class _Workbench:
             if part not in self.typed or self.typed[part][0] != self.controls[part].value:
                 self.typed[part] = self.controls[part].value, path
         kept = [part for part, (text, then) in self.typed.items() if text and then != path and getattr(options, part)]
-        if not kept or not (own := _held_by(path, options, kept)):
+        if not kept or not (own := held_by(path, options, kept)):
             return options
         for part in own:
             self.controls[part].value, self.typed[part] = "", ("", path)
         if "angles" in own:
             fields.remove_flag(self.controls["more"], "endpoint")
         warnings.warn(f"this file has its own {listed(own)}, which replace those typed for the last one", stacklevel=1)
-        return _without(options, own)
+        return without(options, own)
 
-    def _fit(self, path: Path, opened: _Opened) -> None:
+    def _fit(self, path: Path, opened: Opened) -> None:
         scan, (count, rows, columns), controls = opened.scan, opened.scan.data.shape, self.controls
         rows, last = scan.file_height or rows, scan.file_column(columns - 1)
         controls["center"].max = last if path != self.path else max(last, controls["center"].max)
@@ -256,7 +189,7 @@ class _Workbench:
         if options.center is not None:  # It moves to its slider, so that the scan is opened with the data's own axis.
             self.wanted["center"], options = options.center, replace(options, center=None)
             fields.remove_flag(controls["more"], "center")
-        opened = _current(path, options)
+        opened = current(path, options)
         self._fit(path, opened)
         number = controls["row"].value
         center, strength = round(controls["center"].value, 2), float(f"{strength:.3g}")

@@ -46,9 +46,9 @@ def complete(scan: Scan, contents: Contents, data: str, unit: str) -> None:
     if text_attribute(dataset, "data_type") == "imagedata":
         raise ValueError(f"{contents.path} holds a reconstructed image; give the file of the acquisition")
     if "scale" in dataset.attrs:
-        scaling = {name: float(dataset.attrs.get(name, 0)) for name in ("scale", "offset")}
-        scaled = Scaled(**vars(scan.data.storage) | scaling | {"dtype": np.dtype(np.float32)})
-        scan.data = replace(scan.data, storage=scaled)
+        scale, offset = (float(dataset.attrs.get(name, 0)) for name in ("scale", "offset"))
+        scaled = Scaled(**vars(scan.data.storage), scale=scale, offset=offset)
+        scan.data = replace(scan.data, storage=replace(scaled, dtype=np.dtype(np.float32)))
     source, behind = _distances(contents, data)
     pixel = float(dataset.attrs.get("pixel_size_h", 0))
     scan.pixel = scan.pixel if pixel in (0, 1) else micrometers(pixel, unit)  # The library's default of 1 says nothing.
