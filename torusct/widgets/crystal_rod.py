@@ -34,11 +34,13 @@ def _methods(across: int) -> tuple[Rod, tuple[Method, Method]]:
     return rod, ((ours, rod.sinogram(theta)), (rod.fbp(even, RADIUS), rod.sinogram(even)))
 
 
-def _measured(rod: Rod, method: Method, photons: float) -> tuple[FourierSeries, float]:
-    """One noisy cell, and the mean squared norm of the noise in such cells."""
-    to_cell, clean = method
+def _measured(rod: Rod, method: Method, photons: float) -> tuple[FourierSeries, float, float]:
+    """One noisy cell, the noise of such cells, and the error with no noise. Both are shares of the cell's contrast."""
+    (to_cell, clean), truth = method, _truth()
     cells, ideal = [to_cell(rod.counted(clean, photons, seed)) for seed in range(DRAWS)], to_cell(clean)
-    return cells[0], float(np.mean([norm(cell - ideal) ** 2 for cell in cells]))
+    contrast = norm(truth - truth.truncated(0))
+    noise = np.sqrt(np.mean([norm(cell - ideal) ** 2 for cell in cells]))
+    return cells[0], noise / contrast, norm(ideal - truth) / contrast
 
 
 def crystal() -> Explorer:
@@ -59,17 +61,18 @@ def crystal() -> Explorer:
     ax.legend(loc="upper left")
 
     def draw(across: int, millions: float) -> View:
-        (rod, methods), truth = _methods(across), _truth()
-        cells, variances = zip(*(_measured(rod, one, 1e6 * millions) for one in methods), strict=True)
+        rod, methods = _methods(across)
+        cells, noises, biases = zip(*(_measured(rod, one, 1e6 * millions) for one in methods), strict=True)
         for picture, cell in zip(pictures, cells, strict=True):
             picture.set_data(cell.image(SIZE))
-        gain = variances[1] / variances[0]
+        gain = (noises[1] / noises[0]) ** 2
         dot.set_data([across], [gain])
-        ours, peer = (norm(cell - truth) / norm(truth - truth.truncated(0)) for cell in cells)
+        views, even = (clean.shape[1] for _, clean in methods)
         return stage.show(*pictures, dot), (
-            f"The error is {ours:.0%} of the cell's contrast from the lattice's {methods[0][1].shape[1]} views, and "
-            f"{peer:.0%} from {methods[1][1].shape[1]} even ones. For the same noise, even angles need {gain:.1f} "
-            "times the photons."
+            f"The noise is {noises[0]:.1%} of the cell's contrast from the lattice's {views} views, and "
+            f"{noises[1]:.1%} by FBP from {even} even ones. So for the same noise, FBP needs {gain:.2f} times the "
+            f"photons. Apart from the noise, the two cells err by {biases[0]:.1%} and {biases[1]:.1%}, which no dose "
+            "removes."
         )
 
     return Explorer(
@@ -79,7 +82,7 @@ def crystal() -> Explorer:
         millions=w.FloatLogSlider(300, min=2, max=4, description="10⁶ photons", continuous_update=False),
     ).in_the_book(
         "Widen the rod while the photons stay the same. The cell from the lattice's views keeps its noise, and the one "
-        "from even angles drowns. At two cells across, even angles are ahead.",
+        "from even angles drowns. At two cells across, even angles have less noise.",
         main=1,
         across=[2, 4, 8, 16, 32, 64],
         millions=[100, 300, 1000],
