@@ -1,13 +1,9 @@
-"""The unit cell of a periodic object, from one view along each of its lattice directions. This is ours.
-
-A slice of n whole cells has n times the cell's spectrum at the lattice's waves. So Theorem 1 reads the cell from an
-ordinary scan, and what the torus projection discards between those peaks is almost only noise.
-"""
+"""The unit cell of a periodic slice, by Theorem 1 from one view along each of its lattice directions."""
 
 from __future__ import annotations
 
 import warnings
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -18,7 +14,8 @@ from .._support import checks
 from .._support.checks import Array
 from ..inverse import AliasingWarning
 from ..series import FourierSeries
-from . import peaks
+from . import axis, between, peaks
+from .views import Scan
 
 if TYPE_CHECKING:
     from ..regularize import Regularizer
@@ -26,6 +23,7 @@ if TYPE_CHECKING:
 # In a view that is δ radians off, a wave of ρ cycles per pixel slips by the phase x = 2πρδR at the rim of a rod of
 # radius R, and loses the share x²/8. A view serves a direction up to this phase, which costs its finest wave 2 %.
 SLIP = 0.4
+SPARE = 3  # A scan that has the lattice's views is read whole only if it has so many times more angles than those.
 LISTED = 60  # An error names at most so many missing views.
 
 
@@ -33,11 +31,12 @@ class LatticeWarning(UserWarning):
     """The scan does not fit the basis, the angles, the axis or the number of cells that were given."""
 
 
-def _checked(basis: ArrayLike) -> Array:
-    rows = checks.finite("basis", basis)
+def checked_basis(basis: ArrayLike, name: str = "basis") -> Array:
+    rows = checks.finite(name, basis)
     if rows.shape != (2, 2) or not abs(np.linalg.det(rows)) > 1e-9 * np.sum(rows**2):
         raise ValueError(
-            f"basis must be two rows (x, y) that are not parallel, as in [[20, 0], [0, 20]]; got {rows.tolist()!r:.200}"
+            f"{name} must be two rows (x, y) that are not parallel, as in [[20, 0], [0, 20]]; "
+            f"got {rows.tolist()!r:.200}"
         )
     return rows
 
@@ -57,25 +56,37 @@ def angles(basis: ArrayLike, radius: float) -> Array:
     (count,) array
         Degrees in [0, 180), one for each of `directions(radius)` and in their order.
     """
-    return lattice.angles(lattice.directions(radius) @ _checked(basis)).round(12) % 180
+    return lattice.angles(lattice.directions(radius) @ checked_basis(basis)).round(12) % 180
 
 
-def _columns(theta: Array, wanted: Array, tolerance: Array) -> list[Array]:
-    """For each wanted angle, the columns that were measured at it or opposite to it."""
-    off, nearest = spatial.KDTree(wanted[:, None], boxsize=180).query(theta[:, None] % 180)
+def _columns(scan: Scan, wanted: Array, tolerance: Array) -> list[Array]:
+    """For each wanted angle, the columns that were measured at it or opposite to it, if any."""
+    off, nearest = spatial.KDTree(wanted[:, None], boxsize=180).query(scan.degrees[:, None] % 180)
     least = np.full(len(wanted), np.inf)
     np.minimum.at(least, nearest, off)
-    if (missing := least > tolerance).any():
-        names = [f"{angle:.3f}°" for angle in np.sort(wanted[missing])]
-        first = wanted[missing].min()
-        raise ValueError(
-            f"missing {len(names)} of the {len(wanted)} views that this basis and radius need: "
-            f"{', '.join(names[:LISTED])}{', …' if len(names) > LISTED else ''}. The nearest view to {names[0]} is "
-            f"{np.abs((theta - first + 90) % 180 - 90).min():.2g}° from it. Scan at periodic.angles(basis, radius), "
-            f"in degrees and to within {tolerance[missing].min():.2g}°, or lower the radius"
-        )
-    as_near = off <= (least + tolerance / 10)[nearest]
-    return [np.flatnonzero(as_near & (nearest == i)) for i in range(len(wanted))]
+    as_near = (off <= (least + tolerance / 10)[nearest]) & (least <= tolerance)[nearest]
+    columns = [np.flatnonzero(as_near & (nearest == i)) for i in range(len(wanted))]
+    # A view with over twice the noise of another, as from a survey, would only spoil their mean.
+    return [some[scan.noise_levels[some] <= 2 * scan.noise_levels[some].min(initial=np.inf)] for some in columns]
+
+
+def _missing(scan: Scan, wanted: Array, tolerance: Array, even: int) -> ValueError:
+    missing, mirrored = (
+        np.array([not len(one) for one in _columns(scan, y * wanted % 180, tolerance)]) for y in (1, -1)
+    )
+    names, first = [f"{angle:.3f}°" for angle in np.sort(wanted[missing])], wanted[missing].min()
+    remedy = (
+        f"Scan at periodic.angles(basis, radius), in degrees and to within {tolerance[missing].min():.2g}°, or at "
+        f"{even} or more even angles over half a turn, or lower the radius"
+        if mirrored.any()
+        else "The scan has the views of the mirrored basis. So this one has y down, where y must point up, or the "
+        "angles turn the other way"
+    )
+    return ValueError(
+        f"missing {len(names)} of the {len(wanted)} views that this basis and radius need: "
+        f"{', '.join(names[:LISTED])}{', …' if len(names) > LISTED else ''}. The nearest view to {names[0]} is "
+        f"{np.abs((scan.degrees - first + 90) % 180 - 90).min():.2g}° from it. {remedy}"
+    )
 
 
 def _resolved(asked: Array, spacings: Array, diameter: float) -> Array:
@@ -98,19 +109,23 @@ def unit_cell(
     basis: ArrayLike,
     radius: float,
     cells: float,
-    center: float | None = None,
+    center: float | Literal["auto"] | None = None,
     regularizer: Regularizer | str | None = None,
 ) -> FourierSeries:
     """The mean cell of a periodic slice, by Theorem 1.
 
-    It picks the views that it needs, and averages repeated and opposite ones. A missing view is a `ValueError`.
-    A `LatticeWarning` says by how much the data contradict the basis, the angles or the axis, where the noise lets
-    that be told. If fewer than six of the lattice's longest periods fit across the rod, it can miss even large faults.
+    It picks the views that it needs, and averages repeated and opposite ones. An ordinary scan serves too, if it has
+    about π · radius · (cells across) even views over half a turn. Otherwise a missing view is a `ValueError`.
+
+    A `LatticeWarning` says by how much the data contradict the basis, the angles, the axis or `cells`, where the noise
+    lets that be told.
+    If fewer than six of the lattice's longest periods fit across the rod, it can miss even large faults.
     The rod may have any outline, and must stay on the detector. Every ray adds its noise, so crop a detector that is
     much wider.
 
     The axis must be right to a small part of the finest wave. Over half a turn, even slight noise hides an error of
-    half a pixel, which can cost a third of the cell's contrast. One opposite view shows it: add `theta[0] + 180`.
+    half a pixel, which can cost a third of the cell's contrast. One opposite view shows it: add `theta[0] + 180`,
+    and pass `center="auto"`.
 
     Parameters
     ----------
@@ -123,8 +138,9 @@ def unit_cell(
     cells : float
         How many cells the slice holds, with cut ones counted by their area. It sets the scale of the result.
         Only whole cells are exact: cut ones leak the mean into every wave, by a share that falls as the rod widens.
-    center : float, optional
-        The detector pixel of the axis, from 0. By default it is `len(sinogram) // 2`.
+    center : float or "auto", optional
+        The detector pixel of the axis, from 0. By default it is `len(sinogram) // 2`. With "auto" it comes from the
+        peaks of opposite views, or for an ordinary scan of half a turn as in `find_lattice`.
     regularizer : None, "sobolev", "tv", or a Sobolev, TV or Denoiser
         As for `invert`. It works in the cell's coordinates.
 
@@ -133,15 +149,12 @@ def unit_cell(
     FourierSeries
         Its value at (u, v) is the slice's at u · basis[0] + v · basis[1] from the axis.
     """
-    values, theta = checks.finite("sinogram", sinogram), checks.finite("theta", theta)
-    if values.ndim != 2 or theta.shape != values.shape[1:] or len(values) < 2 or not len(theta):
-        raise ValueError(
-            "need a sinogram (detector, angle) and an angle for each of its columns; "
-            f"got the shapes {values.shape} and {theta.shape}"
-        )
-    basis, width = _checked(basis), len(values)
-    area = checks.positive("cells", cells) * abs(np.linalg.det(basis))
-    offsets = np.arange(width) - checks.number("center", width // 2 if center is None else center, 0, width - 1)
+    scan, basis = Scan.checked(sinogram, theta), checked_basis(basis)
+    width, area = len(scan.values), checks.positive("cells", cells) * abs(np.linalg.det(basis))
+    if automatic := isinstance(center, str):
+        checks.choice("center, if it is a word,", center, ["auto"])
+    else:
+        center = checks.number("center", width // 2 if center is None else center, 0, width - 1)
     normals, diameter = lattice.normals(lattice.directions(radius)), np.sqrt(4 * area / np.pi)
     waves = normals @ np.linalg.inv(basis).T  # in cycles per pixel
     spacings = lattice.length(waves)
@@ -149,29 +162,64 @@ def unit_cell(
     normals, waves, spacings, wanted, counts = (
         one[counts > 0] for one in (normals, waves, spacings, angles(basis, radius), counts)
     )
-    columns = _columns(theta, wanted, np.degrees(SLIP / (np.pi * counts * spacings * diameter)))
+    finest, tolerance = np.max(counts * spacings), np.degrees(SLIP / (np.pi * counts * spacings * diameter))
+    columns = _columns(scan, wanted, tolerance)
+    complete, dense = all(map(len, columns)), round(np.pi / scan.step)
+    ordinary = dense >= max(between.views_needed(finest, diameter / 2), SPARE * len(wanted) * complete)
 
-    extent, used = int(radius), np.concatenate(columns)
+    shown = axis.from_survey(scan) if ordinary else axis.from_opposites(scan) if automatic else None
+    if automatic and shown is None:
+        raise ValueError(
+            'center="auto" needs two opposite views that show the sample; add one at theta[0] + 180, or give the center'
+        )
+    at = shown.center if automatic and shown else float(center)  # type: ignore[arg-type]
+    if ordinary and (made := between.interpolated(scan, at, wanted, finest)):
+        views, lines, rho, shares = Scan(made.values, wanted), np.arange(len(wanted)), made.rho, made.gains
+    elif complete:
+        views, repeats = scan.only(np.concatenate(columns)), np.array([*map(len, columns)])
+        lines, rho, shares = np.repeat(np.arange(len(columns)), repeats), np.zeros(1), 1 / repeats[None]
+    else:
+        raise _missing(scan, wanted, tolerance, between.views_needed(finest, max(scan.reach(at), diameter / 2)))
+
+    extent, offsets = int(radius), np.arange(width) - at
     coefficients, gains = np.zeros((2 * extent + 1,) * 2, complex), np.zeros((2 * extent + 1,) * 2)
-    for normal, wave, count, some in zip(normals, waves, counts, columns, strict=True):
-        m, radians = np.arange(1, count + 1), np.radians(theta[some])
-        rho = m * np.hypot(*wave)
-        spectra = np.exp(-2j * np.pi * np.outer(rho, offsets)) @ values[:, some]
-        forward = wave @ [np.cos(radians), np.sin(radians)] > 0  # The opposite view sees the wave −k.
-        scale = area * np.sinc(rho)  # A detector pixel's width damps the wave by the sinc.
+    for i, (normal, wave, count) in enumerate(zip(normals, waves, counts, strict=True)):
+        m = np.arange(1, count + 1)
+        frequencies = m * np.hypot(*wave)
+        spectra = np.exp(-2j * np.pi * np.outer(frequencies, offsets)) @ views.values[:, lines == i]
+        forward = views.normals[lines == i] @ wave > 0  # The opposite view sees the wave −k.
+        scale = area * np.sinc(frequencies)  # A detector pixel's width damps the wave by the sinc.
         line = np.where(forward, spectra, spectra.conj()).mean(axis=1) / scale
         for sign, found in ((1, line), (-1, line.conj())):
-            at = tuple(extent + sign * np.outer(normal, m))
-            coefficients[at], gains[at] = found, width / (len(some) * scale**2)
-    coefficients[extent, extent] = values.sum(axis=0)[used].mean() / area
-    gains[extent, extent] = width / (len(used) * area**2)
+            k = tuple(extent + sign * np.outer(normal, m))
+            coefficients[k], gains[k] = found, width * np.interp(frequencies, rho, shares[:, i]) / scale**2
+    coefficients[extent, extent] = views.values.sum(axis=0).mean() / area
+    gains[extent, extent] = width / ((len(scan.degrees) if len(rho) > 1 else len(lines)) * area**2)
 
-    lines = np.repeat(np.arange(len(columns)), [*map(len, columns)])
-    views = peaks.Views(values[:, used], theta[used], lines, spacings[lines], offsets, area)
-    for message in views.doubts(np.max(counts * spacings)):
+    noise_level = (scan if len(rho) > 1 else views).noise_level
+    doubts = peaks.Views(views, spacings[lines], finest, basis, cells, at).doubts()
+    if automatic and shown:
+        doubts.append(_unsure(shown, coefficients, noise_level**2 * gains, basis))
+    elif not views.overflow:
+        estimates = [shown] if shown else [axis.from_opposites(views), axis.from_centroids(views)]
+        doubts.append(next(filter(None, (one.against(at, finest) for one in estimates if one)), ""))
+    for message in filter(None, doubts):
         warnings.warn(message, LatticeWarning, stacklevel=2)
     series = FourierSeries(coefficients)
-    return series if regularizer is None else _regularized(series, radius, gains, views.noise_level, regularizer)
+    return series if regularizer is None else _regularized(series, radius, gains, noise_level, regularizer)
+
+
+def _unsure(shown: axis.Axis, coefficients: Array, variances: Array, basis: Array) -> str:
+    """A sentence if the error of the axis costs the cell more than the noise does."""
+    rho = lattice.length(lattice.frequencies(len(coefficients) // 2) @ np.linalg.inv(basis).T)
+    power = (np.abs(coefficients) ** 2 - variances) * (rho > 0)
+    cost = np.sum(power * np.minimum(2 * np.pi * rho * shown.error, 1.4) ** 2)
+    if cost <= max(axis.HARM**2 * power.sum(), variances.sum()):
+        return ""
+    return (
+        f"the views put the axis only at {shown.center:.2f} ± {shown.error:.2f}, which costs the cell more than the "
+        "noise does; add opposite views, or give the center"
+    )
 
 
 def _regularized(

@@ -1,0 +1,171 @@
+"""From a list of peaks to the coarsest lattice of waves that holds them, which crystallographers call indexing.
+
+`waves` has the two rows that are dual to a basis, so that the peak with the indices k lies at k @ waves.
+"""
+
+from itertools import combinations, product
+
+import numpy as np
+from scipy import special
+
+from .. import lattice
+from .._support.checks import Array
+from .spectrum import FEWEST, Peaks, Spectrum
+
+SEEDS = 7  # Each pair among so many of the leading peaks is tried as the start of a lattice.
+SURE = 6  # A peak is believed by itself if its log-likelihood exceeds the spectrum's `doubt` by so much.
+BETWEEN = 8  # Peaks between those of a lattice enlarge its cell at this log-likelihood.
+PRIMES = (2, 3, 5, 7, 11, 13)
+DIVISIONS = 16  # The leading peaks may span a lattice whose cell is up to so many times too small.
+CHANCE = 1e-3  # A cell is enlarged if stray peaks would fit the larger one so well with less than this probability.
+PROOF = 3  # A lattice is believed at this log-likelihood, after all the places that noise could try are paid for.
+MOST = 0.3  # A lattice must hold this share of the power of all peaks.
+GUESSED = 0.06  # The peaks within this share of a guessed wave's length are tried first.
+WEAK = 0.03  # Peaks under this share of the highest do not enlarge the cell. The aliases of pixels get that high.
+
+
+def shortest(rows: Array) -> Array:
+    """The two shortest vectors that span the same lattice, by the reduction of Lagrange and Gauss."""
+    first, second = sorted(rows, key=np.linalg.norm)
+    while np.linalg.norm(reduced := second - round(first @ second / (first @ first)) * first) < np.linalg.norm(first):
+        first, second = reduced, first
+    return np.array([first, reduced])
+
+
+def holds(finer: Array, coarser: Array) -> bool:
+    """Whether the first lattice has the vectors of the second, to a tenth of its own."""
+    k = shortest(coarser) @ np.linalg.inv(shortest(finer))
+    return bool(np.abs(k - np.rint(k)).max() < 0.1 and round(np.linalg.det(np.rint(k))))
+
+
+def nodes(waves: Array, limit: float) -> Array:
+    """The indices of one wave of each pair ±k, up to the frequency `limit`, coarsest first."""
+    extent = int(limit * lattice.length(np.linalg.inv(waves).T).max()) + 1
+    k = lattice.frequencies(extent).reshape(-1, 2)[2 * extent * (extent + 1) + 1 :]
+    rho = lattice.length(k @ waves)
+    return k[np.argsort(rho)[: np.count_nonzero(rho <= limit)]]
+
+
+class Indexer:
+    def __init__(self, spectrum: Spectrum) -> None:
+        self.peaks: Peaks = spectrum.peaks()
+        self.rho, self.diameter = lattice.length(self.peaks.places), spectrum.diameter
+        self.doubt = spectrum.doubt(self.rho)
+        self.sure = self.peaks.snr > self.doubt + SURE
+        # A peak's place is uncertain by its noise, by the sample's shape, and by the gaps between the views.
+        sparse = np.maximum(spectrum.sampling(self.rho) - 0.5, 0) / (4 * self.diameter)
+        self.errors = np.hypot(self.peaks.blur * np.sqrt(0.5 / self.peaks.snr + 0.01), sparse)
+        self.shares = self.peaks.heights / self.peaks.heights[self.sure if self.sure.any() else slice(1)].max(initial=0)
+        # The sure peaks lead by their height, which puts the coarse ones first. The others follow by their evidence.
+        self.order = np.lexsort((np.where(self.sure, -self.shares, self.doubt - self.peaks.snr), ~self.sure))
+
+    def indexed(self, waves: Array, slack: float = 3.5) -> tuple[Array, Array]:
+        """Each peak's nearest indices, and whether it lies there to within `slack` standard errors."""
+        k = np.rint(self.peaks.places @ np.linalg.inv(waves))
+        off = lattice.length(self.peaks.places - k @ waves)
+        return k, (off < np.minimum(slack * self.errors, 0.25 * lattice.length(waves).min())) & k.any(axis=1)
+
+    def fitted(self, waves: Array) -> Array:
+        """By least squares, going outwards, since a small error in the waves grows with the indices."""
+        for limit in np.array([1.5, 2.5, 4, np.inf]) * self.rho[self.order[:2]].max():
+            k, on = self.indexed(waves, 5)
+            on &= (self.rho <= limit) & (self.shares > WEAK)
+            if on.sum() > 1 and np.linalg.matrix_rank(k[on]) == 2:
+                weights = 1 / self.errors[on, None]
+                waves = np.linalg.lstsq(weights * k[on], weights * self.peaks.places[on])[0]
+        return waves
+
+    def allowed(self, waves: Array) -> bool:
+        """Whether the peaks of this lattice are far enough apart to be told from each other."""
+        apart = FEWEST / self.diameter
+        return bool(abs(np.linalg.det(waves)) > 0.8 * apart**2 and lattice.length(shortest(waves)).min() > apart)
+
+    def _gains(self, waves: Array) -> Array:
+        """Each peak's log-likelihood against noise, less that of the tries that noise has on this lattice."""
+        tries = 1.5 * np.pi * self.rho**2 / abs(np.linalg.det(waves))
+        return np.maximum(self.peaks.snr - 2 - np.log(np.maximum(tries, 10)), 0) * self.indexed(waves)[1]
+
+    def _surplus(self, finer: Array, between: Array, n: int) -> float:
+        """By how much the peaks `between` those of a lattice prove one that is n times finer."""
+        return float(self._gains(finer)[between].sum() - BETWEEN - 3 * np.log(n))
+
+    def finer(self, waves: Array, weakest: float = WEAK, leniency: float = 0) -> Array | None:
+        """A lattice that also holds peaks between these waves, if neither noise nor chance explains them."""
+        others = self.order[~self.indexed(waves, 5)[1][self.order] & (self.shares[self.order] > weakest)]
+        best, least = None, CHANCE * np.exp(leniency)
+        for peak, n in product(others[:SEEDS], range(2, DIVISIONS + 1)):
+            whole = np.rint(n * self.peaks.places[peak] @ np.linalg.inv(waves)).astype(int)
+            off = np.linalg.norm(self.peaks.places[peak] - whole / n @ waves)
+            if off > 3.5 * self.errors[peak] or np.gcd.reduce([*whole, n]) > 1:
+                continue
+            if self.allowed(finer := _joined(waves, whole, n)) and self._surplus(finer, others, n) > -leniency:
+                hits = np.flatnonzero(self.indexed(finer)[1][others])
+                each = min(
+                    (n - 1) * np.pi * (3.5 * self.errors[others[hits]].mean()) ** 2 / abs(np.linalg.det(waves)), 1
+                )
+                chance = n**2 * special.bdtrc(np.arange(len(hits)), hits + 1, each).min()
+                best, least = (finer, chance) if chance < least else (best, least)
+        return best
+
+    def coarser(self, waves: Array) -> Array | None:
+        """A lattice that drops only peaks that prove nothing."""
+        k, on = self.indexed(waves)
+        best, least = None, 0.0
+        for n in PRIMES:
+            for kept in ([[1, 0], [0, n]], *([[n, 0], [j, 1]] for j in range(n))):
+                dropped = np.any((k @ np.linalg.inv(kept)).round(6) % 1, axis=1) & on & (self.shares > WEAK)
+                if (surplus := self._surplus(waves, dropped, n) + 3 * np.log(n / 2)) < least:
+                    best, least = shortest(kept @ waves), surplus
+        return best
+
+    def completed(self, waves: Array) -> Array:
+        waves = self.fitted(shortest(waves))
+        while (finer := self.finer(waves)) is not None:
+            waves = self.fitted(finer)
+        while self.evidence(waves) > PROOF and (coarser := self.coarser(waves)) is not None:
+            waves = self.fitted(coarser)
+        return shortest(waves)
+
+    def evidence(self, waves: Array) -> float:
+        """The log-likelihood of the lattice against noise, once any one row of peaks through the origin is left out."""
+        gains = self._gains(waves) * (self.shares > WEAK)
+        k, doubt, gains = self.indexed(waves)[0][gains > 0], self.doubt[gains > 0], gains[gains > 0]
+        beside = np.outer(k[:, 0], k[:, 1]) != np.outer(k[:, 1], k[:, 0])
+        if not beside.any():
+            return -np.inf
+        return float(min(gains[some].sum() - doubt[some][gains[some].argmax()] for some in beside))
+
+    def explained(self, waves: Array) -> float:
+        """The lattice's share of the peaks' power, where a peak counts as far as it is believed."""
+        power = self.shares**2 * special.expit(self.peaks.snr - self.doubt)
+        return float(power[self.indexed(waves, 5)[1]].sum() / power.sum())
+
+    def near(self, guess: Array) -> Array | None:
+        """The lattice that the peaks near these guessed waves prove."""
+        k = np.rint(self.peaks.places @ np.linalg.inv(guess))
+        off = lattice.length(self.peaks.places - k @ guess)
+        close = (off < np.minimum(GUESSED * self.rho, 0.25 * lattice.length(shortest(guess)).min())) & k.any(axis=1)
+        pairs = [list(pair) for pair in combinations(self.order[close[self.order]][: SEEDS - 2], 2)]
+        seeds = [np.linalg.solve(k[pair], self.peaks.places[pair]) for pair in pairs if round(np.linalg.det(k[pair]))]
+        found = [self.completed(seed) for seed in seeds if self.allowed(seed)]
+        # Noise has far fewer places to try near a guess, so no more proof is asked for.
+        return max((one for one in found if self.evidence(one) > 0), key=self.explained, default=None)
+
+    def candidates(self) -> list[Array]:
+        """The lattices that the peaks prove, the one that explains most first. Each grows from two leading peaks."""
+        found: list[Array] = []
+        for pair in map(list, combinations(self.order[:SEEDS], 2)):
+            if self.allowed(seed := self.peaks.places[pair]) and not any(holds(seed, one) for one in found):
+                found.append(self.completed(seed))
+        # Where one lattice holds another, the peaks between were too few to complete the coarser one.
+        found = [waves for waves in found if self.evidence(waves) > PROOF and self.explained(waves) > MOST]
+        coarsest = [one for one in found if not any(holds(one, other) and not holds(other, one) for other in found)]
+        return sorted(coarsest, key=self.explained, reverse=True)
+
+
+def _joined(waves: Array, whole: Array, n: int) -> Array:
+    """The lattice that the waves span together with the point `whole` / n, which has no common factor with n."""
+    points = np.vstack([np.outer(np.arange(1, n), whole) % n, [[n, 0], [0, n]]])
+    # This is Hermite's normal form: the lowest point off the first axis, and the nearest one on it.
+    off_axis, on_axis = points[points[:, 1] > 0], points[points[:, 1] == 0]
+    return shortest(np.array([off_axis[off_axis[:, 1].argmin()], on_axis[on_axis[:, 0].argmin()]]) / n @ waves)
