@@ -146,7 +146,8 @@ def shared_views(chapter: Chapter, errors: pd.DataFrame, tuned: Mapping[str, Err
     evidence += (
         "\n\nSharing does not bring back the detail past the cutoff. With shared views, the error is "
         f"{_span(errors['and_shared'] / errors['fbp'], 2)} times that of plain FBP with all its frequencies. It is "
-        f"{_span(errors['and_shared'] / _in_norm(tuned, 'l2'), 2)} times that of the tuned FBP (an oracle)."
+        f"{_span(errors['and_shared'] / _in_norm(tuned, 'l2'), 2)} times that of the tuned FBP (an oracle), "
+        "which is regularized while this series is not."
     )
     chapter.claim(
         "Sharing the views",

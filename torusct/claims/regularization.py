@@ -8,9 +8,9 @@ import pandas as pd
 from .. import tables
 from ..book import Chapter, grade
 
-ALPHA_STEP, S_STEP = 0.025, 0.01  # These are the steps of the paper's grid.
-CLOSE = 0.1  # An error within this fraction of the published one counts as explained.
-_NOT_FITTED = "Only a full run of the paper's experiment is compared with the published numbers."
+_ALPHA_STEP, _S_STEP = 0.025, 0.01  # These are the steps of the paper's grid.
+_CLOSE = 0.1  # An error within this fraction of the published one counts as explained.
+_NOT_FITTED = "Only the paper's own experiment, at its full size, is compared with the published numbers."
 
 
 def table_1(chapter: Chapter, table: pd.DataFrame, *, papers: bool) -> None:
@@ -108,7 +108,7 @@ def _explained(before: Sequence[float], after: Sequence[float]) -> list[bool]:
     """the wrong mean must at least halve the root mean square (rms) of the gaps to the published L¹ and L² errors,
     which gives Partly. Yes also needs every one of these errors within 10 %."""
     halved = _rms(after) <= _rms(before) / 2
-    return [halved, halved and bool(np.all(np.abs(after) <= CLOSE))]
+    return [halved, halved and bool(np.all(np.abs(after) <= _CLOSE))]
 
 
 def _comparison(trials: Mapping[float, pd.DataFrame], factors: Sequence[float]) -> str:
@@ -116,7 +116,7 @@ def _comparison(trials: Mapping[float, pd.DataFrame], factors: Sequence[float]) 
     rows = []
     for factor in factors:
         gaps, largest = _gaps(trials[factor]), _gaps(trials[factor], ["linf"])
-        within = f"{(gaps.abs() <= CLOSE).sum()} of {len(gaps)}"
+        within = f"{(gaps.abs() <= _CLOSE).sum()} of {len(gaps)}"
         rows.append([f"{factor:g}", within, f"{100 * _rms(gaps):.1f}", f"{100 * _rms(largest):.1f}"])
     header = ["factor on the mean", "L¹ and L² errors within 10 %", "their rms gap (%)", "rms gap in L∞ (%)"]
     return tables.grid(header, rows)
@@ -155,7 +155,7 @@ def _nearer(
     """for each object, the best α and s in L¹ must lie fewer steps of the paper's grid from the published pair with
     the factor below 1 than with the factor above 1."""
     low_steps, high_steps = (
-        np.abs(np.subtract(pairs, published) / (ALPHA_STEP, S_STEP)).round().sum(axis=1) for pairs in (low, high)
+        np.abs(np.subtract(pairs, published) / (_ALPHA_STEP, _S_STEP)).round().sum(axis=1) for pairs in (low, high)
     )
     return list(low_steps < high_steps)
 
