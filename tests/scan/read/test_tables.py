@@ -296,3 +296,8 @@ def test_a_first_view_of_a_simple_shape_is_kept(read, view):
 def test_a_row_of_numbers_is_never_left_out_without_a_word(read, above, lines):
     found, _, said = read(above + "\n" + typed(LINES, ","))
     assert len(found) == len(LINES) and f"{lines}are taken for a header" in said
+
+
+def test_columns_that_are_numbered_backwards_are_named(read):
+    found, _, said = read(frame().iloc[:, ::-1].to_csv(index=False))
+    assert (found == LINES[:, ::-1]).all() and "(p23, p22, p21, p20, …) are read from left to right" in said

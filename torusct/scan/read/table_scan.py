@@ -156,12 +156,12 @@ def _refuse_words(table: Table, pixels: list[int]) -> None:
 def _refuse_shuffled(table: Table, names: list[str]) -> None:
     """A program that sorts names as text puts p10 between p1 and p2."""
     numbers = [re.findall(r"\d+", name) for name in names]
-    if all(len(found) == 1 for found in numbers) and names == sorted(names):
-        places = [int(found[0]) for found in numbers]
-        if places != sorted(places) and "-" not in names[0]:
-            raise ValueError(
-                f"the columns of {table.path} are sorted as text ({', '.join(names[:4])}, …); sort them by number"
-            )
+    places = [int(found[0]) for found in numbers] if all(len(found) == 1 for found in numbers) else []
+    if places != sorted(places) and "-" not in names[0]:
+        first = f"({', '.join(names[:4])}, …)"
+        if names == sorted(names):
+            raise ValueError(f"the columns of {table.path} are sorted as text {first}; sort them by number")
+        _say(table, f"the columns {first} are read from left to right, and not by their numbers")
 
 
 def _frames(paths: list[Path]) -> Frames:
