@@ -3,12 +3,15 @@
 import nbformat
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from scipy import integrate, special, stats
 
 from compendium import ROOT
-from torusct import book, invert, lattice, shepp_logan, simulate, xray
+from torusct import book, invert, lattice, sharing, shepp_logan, simulate, xray
 from torusct.data import Sampling
 from torusct.fitting import determined_radius
+from torusct.forward import torus_projection
 from torusct.phantoms import Ellipse, Phantom
 
 
@@ -73,37 +76,88 @@ def test_half_a_derivative_of_a_discs_scan_is_the_discs_norm():
     assert 2 * np.pi * integrate.trapezoid(rho * np.abs(spectrum) ** 2, rho) == pytest.approx(np.pi * 0.3**2, rel=2e-3)
 
 
+@given(st.floats(1, 60), st.floats(1, 12), st.floats(0, 180))
+@settings(max_examples=60, derandomize=True, deadline=None)
+def test_the_packages_weights_for_even_views_are_those_that_the_rate_of_shared_views_needs(r, excess, start):
+    count = int(np.ceil(np.pi * r * excess))
+    turn = start + np.arange(2 * count) * 180 / count
+    wanted = np.concatenate([np.linspace(0, 180, 23), turn[:2]])
+    weights = sharing.weights(turn, wanted, np.degrees(1 / r))[0].toarray()
+    away = np.radians((turn - wanted[:, None] + 180) % 360 - 180)
+    assert weights.min() >= 0 and weights.max() <= 4 * np.pi * r / count
+    assert weights.sum(axis=1) == pytest.approx(1) and np.abs(np.sum(weights * away, axis=1)).max() < 1e-7
+    assert np.abs(away[weights > 0]).max() <= 1 / r + 1e-7
+
+
+def test_linear_interpolation_leaves_two_thirds_of_a_views_variance():
+    turn = np.arange(2 * 158) * 180 / 158  # ⌈πr⌉ views for r = 50
+    weights = sharing.weights(turn, lattice.angles(lattice.directions(50)), np.degrees(1 / 50))[0]
+    assert np.mean(weights.power(2).sum(axis=1)) == pytest.approx(2 / 3, rel=0.01)
+
+
+CENTER, SIZE = np.array([0.22, -0.17]), 0.11  # of a disc, from the middle of the square, where sharing blurs it
+
+
+def of_disc(length, angle):
+    along = CENTER[0] * np.cos(angle) + CENTER[1] * np.sin(angle)
+    return SIZE * special.j1(2 * np.pi * SIZE * length) / length * np.exp(-2j * np.pi * length * along)
+
+
+def by_shared_views(r):
+    """The lengths and angles of the frequencies, the path's coefficients about the square's middle, and the views."""
+    count, rays = int(np.ceil(np.pi * r)), np.linspace(-0.71, 0.71, 1401)
+    theta, sampling = np.arange(count) * 180 / count, Sampling.tapered(r, 1000)
+    radon = Phantom([Ellipse(1, tuple(CENTER + 0.5), (SIZE, SIZE))]).radon(theta, rays)
+    k, values = torus_projection(radon, rays, sampling, theta=theta, width=0).harmonics(sampling.needed())
+    return np.hypot(*k.T), np.arctan2(k[:, 1], k[:, 0]), values * (-1.0) ** k.sum(axis=1), count
+
+
+def test_shared_views_give_the_spectrum_interpolated_on_an_arc_and_taylors_formula_bounds_the_bias():
+    length, angle, values, count = by_shared_views(r := 12)
+    step = np.pi / count
+    before, w = angle - angle % step, angle % step / step
+    assert values == pytest.approx((1 - w) * of_disc(length, before) + w * of_disc(length, before + step), abs=2e-5)
+
+    arc, h = angle + np.linspace(-1 / r, 1 / r, 21)[:, None], 1e-4
+    curvature = np.abs(of_disc(length, arc - h) - 2 * of_disc(length, arc) + of_disc(length, arc + h)) / h**2
+    assert np.all(np.abs(values - of_disc(length, angle)) <= curvature.max(axis=0) / (2 * r**2) + 2e-5)
+
+
+def test_the_squared_bias_of_shared_views_falls_like_the_cutoff_error_of_an_edge():
+    radii, squared = [20, 28, 40], []  # Below these, the rings of the disc's spectrum make the bias swing.
+    for length, angle, values, _ in map(by_shared_views, radii):
+        squared.append(2 * np.sum(np.abs(values - of_disc(length, angle)) ** 2))
+    assert np.polyfit(np.log(radii), np.log(squared), 1)[0] == pytest.approx(-1, abs=0.2)
+    assert np.all(np.multiply(squared, radii) < SIZE / np.pi / 10)  # a tenth of the cutoff's constant
+
+
+@pytest.mark.parametrize("sign", [-1, 1])
+def test_a_dose_that_depends_on_the_data_enters_the_divergence_and_pinskers_bound_by_its_mean(sign):
+    """A sign of size a = 1 is measured twice, and the second dose is large if the first number leaves doubt."""
+    first, second = np.meshgrid(*[np.linspace(-14, 14, 701)] * 2, indexing="ij")
+    doses, area = 0.2 + 1.5 * np.exp(-((first - 0.5) ** 2)), 0.04**2
+    law, flipped = (stats.norm.pdf(first, one, 2) * stats.norm.pdf(second, one, doses**-0.5) for one in (sign, -sign))
+    mean_dose = np.sum(law * (1 / 4 + doses)) * area
+    assert np.sum(special.rel_entr(law, flipped)) * area == pytest.approx(2 * mean_dose, rel=1e-4)
+    assert np.sum(np.abs(law - flipped)) * area / 2 <= np.sqrt(mean_dose)
+
+
 def test_the_constants_of_the_lower_bound():
-    assert 0.15 < stats.norm.cdf(-1) < 0.16
+    assert 0.146 < (1 - 1 / np.sqrt(2)) / 2 < stats.norm.cdf(-np.sqrt(1 / 2))  # how often the even plan's guess errs
     counts = np.array([len(Sampling(r).directions) / r**2 for r in range(1, 61)])
     assert counts.min() > 0.8 and counts[-1] == pytest.approx(3 / np.pi, rel=0.01)
 
 
-def test_no_sharing_of_the_dose_leaves_less_error_in_the_hidden_signs_than_the_even_one():
+def test_no_fixed_plan_of_the_doses_leaves_less_error_in_the_hidden_signs_than_the_even_one():
     """A sign's least squared error lies above its tangent at the mean dose, so uneven doses add to the mean error."""
     z, weights = special.roots_hermitenorm(120)
 
-    def least(dose):  # in units of 1/a², where the even sharing of the proof has ½
+    def least(dose):  # in units of 1/a², where the even plan has ½
         return 1 - np.tanh(np.add.outer(dose, 0 * z) + np.multiply.outer(np.sqrt(dose), z)) @ weights / weights.sum()
 
     doses, slope = np.linspace(0, 3, 301), (least(0.501) - least(0.499)) / 0.002
     assert least(0.5) == pytest.approx(0.65, abs=0.001)
     assert np.all(least(doses) >= least(0.5) + slope * (doses - 0.5) - 1e-9) and least(0.5) + slope * 2.5 < 0
-
-
-def test_a_windowed_wave_reads_a_coefficient_from_a_scan_with_the_variance_of_the_table():
-    """The window is a Gaussian in the middle of the square, and the object a small disc under it."""
-    k, width, step, degrees = 12, 0.2, 1 / 400, np.arange(180.0)
-    rays, rho = np.arange(-512, 512) * step, np.fft.fftfreq(1024, step)[:, None]
-    along, across = k * np.cos(np.radians(degrees)), k * np.sin(np.radians(degrees))
-    spectra = 2 * np.pi * width**2 * np.exp(-2 * (np.pi * width) ** 2 * ((rho - along) ** 2 + across**2))
-    weights = np.fft.fftshift(np.fft.ifft(np.abs(rho) * spectra, axis=0), axes=0) * np.pi / len(degrees)
-    scan = Phantom([Ellipse(1, (0.5, 0.5), (0.1, 0.1))]).radon(degrees, rays)
-    x = np.linspace(0, 0.1, 2001)
-    wanted = integrate.trapezoid(np.exp(-(x**2) / (2 * width**2)) * special.j0(2 * np.pi * k * x) * 2 * np.pi * x, x)
-    assert np.sum(scan * weights.conj()) == pytest.approx(wanted, rel=0.03)
-    dose = len(degrees) / step  # for σ = 1
-    assert np.sum(np.abs(weights) ** 2) == pytest.approx(np.pi * k / dose * np.pi * width**2, rel=0.01)
 
 
 @pytest.mark.parametrize(
@@ -122,6 +176,8 @@ def test_the_two_bounds_are_judged_only_where_their_hypotheses_hold(values, verd
     parameters, *code = (cell.source for cell in cells if cell.cell_type == "code")
     exec(parameters, scope := {})
     scope |= {"output_dir": tmp_path, "extent": 40} | values
-    first, last = (next(i for i, one in enumerate(code) if name in one) for name in ("def rough", "def attained"))
+    first, last = (
+        next(i for i, one in enumerate(code) if name in one) for name in ("def rough", "ill_posedness.sharper_bound")
+    )
     exec("\n".join(code[:2] + code[first : last + 1]), scope)
     assert [claim["verdict"] for claim in scope["chapter"].claims] == verdicts

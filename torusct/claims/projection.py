@@ -209,7 +209,7 @@ def aliasing(chapter: Chapter, finite: pd.DataFrame, endless: pd.DataFrame) -> N
 def _apart(counts: ArrayLike, errors: ArrayLike, radius: float) -> list[bool]:
     """an object that ends at r must come back to 10⁻⁹ from every count above 2r, and from no other."""
     enough, back = np.greater(counts, 2 * radius), np.less(errors, 1e-9)
-    return [back[enough].all(), not back[~enough].any()]
+    return [bool(back[enough].all()), not back[~enough].any()]
 
 
 def start_points(chapter: Chapter, errors: pd.Series, radius: float) -> None:

@@ -70,7 +70,7 @@ def projection(image: Picture = "") -> Explorer:
     Parameters
     ----------
     image : str, file or array, optional
-        The object, as for `pictures.load`.
+        The object, as for `pictures.load`. By default it is the Flag.
     """
     stage = Stage(["the views that one direction takes", "the paper's path", "the fit of the same series"])
     window, *others = stage.axes
@@ -78,6 +78,8 @@ def projection(image: Picture = "") -> Explorer:
     window.set(xlabel="angle from the direction, times r", ylabel="weight", xlim=(-WIDEST, WIDEST))
     window.set(yscale="log", ylim=(1e-4, 2))
     pictures = [stage.image(ax) for ax in others]
+    if isinstance(image, str) and not image:
+        image = "Flag"  # Shepp–Logan is nearly round, so a wide window hardly blurs it.
 
     def draw(phantom: str, radius: int, width: float, noise: float) -> View:
         f, degrees = load(phantom, turnable=True), min(np.degrees(width / radius), 90)
@@ -101,8 +103,9 @@ def projection(image: Picture = "") -> Explorer:
         noise=slider("noise", 0.05, 0, 0.1, 0.005, readout_format=".3f", continuous_update=False),
     ).in_the_book(
         "The width is how far the views are shared, in units of 1/r radians. At 0 each direction has its own view, as "
-        "in the paper, and the image is grainy. At 1 it is level with the fit. Go further, and the rim blurs.",
+        "in the paper, and the image is grainy. At 1 it is close to the fit. A wider window leaves less noise "
+        "still, but blurs the object along circles.",
         main=1,
-        width=[0, 0.125, 0.25, 0.5, 1, 2, 4, 8],
+        width=[0, 0.5, 1, 2, 4, 8],
         noise=[0, 0.05, 0.1],
     )
