@@ -44,6 +44,11 @@ def test_a_claim_on_the_dose_needs_a_wide_rod_and_enough_photons(chapter, claim,
     assert "too few for a fair test" in chapter.claims[2]["evidence"]
 
 
+def test_even_angles_are_not_tested_at_a_small_radius(chapter):
+    claims.even_angles(chapter, pd.DataFrame({"views": [4, 402], "factor": [0.9, 57]}), 60, WIDE, 2, 3e8)
+    assert verdicts(chapter) == ["Not tested"]
+
+
 def test_the_formula_needs_enough_draws_and_photons(chapter):
     savings = pd.DataFrame({"across": [2, 64], "measured": [0.5, 16], "predicted": [0.43, 13.8]})
     for photons, draws in ((3e8, 4), (3e8, 3), (1e7, 4)):

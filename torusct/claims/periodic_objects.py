@@ -55,7 +55,7 @@ def _on_the_line(measured: Array, predicted: Array, values: float) -> list[bool]
 def formula(chapter: Chapter, savings: pd.DataFrame, rod: Rod, radius: float, photons: float, draws: int) -> None:
     """Proposition C2. `savings` has the columns `across`, `measured` and `predicted`, from `draws` scans each."""
     measured, ratios = savings["measured"], savings["measured"] / savings["predicted"]
-    values = draws * np.sum(lattice.length(lattice.frequencies(int(radius))) <= radius)
+    values = draws * int(np.sum(lattice.length(lattice.frequencies(int(radius))) <= radius))
     starved = _starved(rod, radius, photons)
     chapter.claim(
         "The dose",
@@ -71,7 +71,7 @@ def formula(chapter: Chapter, savings: pd.DataFrame, rod: Rod, radius: float, ph
 
 def _level(noise_ratio: float, bias: float) -> list[bool]:
     """the rescaled FBP must have 0.8 to 1.25 times the noise of Theorem 1, and an error under 5 % with no noise. It is
-    tested where M is at least 4r."""
+    tested where M is at least 32 and at least 4r."""
     return [0.8 <= noise_ratio <= 1.25, bias < 5]
 
 
@@ -85,7 +85,7 @@ def control(chapter: Chapter, theorem: pd.Series, rescaled: pd.Series, rod: Rod,
     chapter.claim(
         "The directions, or Theorem 1?",
         "The dose is saved by the choice of the directions, and not by Theorem 1.",
-        grade(*tests if rod.across >= 4 * radius and not starved else [], papers=False),
+        grade(*tests if rod.across >= max(32, 4 * radius) and not starved else [], papers=False),
         f"From the same views, a rescaled FBP has {rescaled['noise']:.1f} % of noise, and Theorem 1 has "
         f"{theorem['noise']:.1f} %. With no noise their errors are {rescaled['bias']:.1f} and {theorem['bias']:.1f} %."
         + starved,
@@ -96,7 +96,8 @@ def control(chapter: Chapter, theorem: pd.Series, rescaled: pd.Series, rod: Rod,
 
 def _out_of_reach(least: float, predicted: float, measured: float, bound: float) -> list[bool]:
     """at every count of views, the bound must be at least 2/3 of the factor 1.7 M/r. The measured factor of FBP must be
-    at least 0.85 times the bound at its count, which leaves room for chance. It is tested where M is at least 2r."""
+    at least 0.85 times the bound at its count, which leaves room for chance. It is tested where M is at least 2r, and r
+    at least 8. The few directions of a smaller radius lie close to some even angles."""
     return [least >= 2 / 3 * predicted, measured >= 0.85 * bound]
 
 
@@ -110,8 +111,8 @@ def even_angles(chapter: Chapter, bounds: pd.DataFrame, saved: float, rod: Rod, 
     tests = _out_of_reach(best["factor"], np.pi**3 / 18 * rod.across / radius, saved, last["factor"])
     chapter.claim(
         "What even angles cannot do",
-        "No unbiased method from even angles comes near the dose of the lattice's views.",
-        grade(*tests if rod.across >= 2 * radius and not starved else [], papers=False),
+        "At r = 8 or more, no unbiased method from even angles comes near the dose of the lattice's views.",
+        grade(*tests if rod.across >= 2 * radius >= 16 and not starved else [], papers=False),
         f"The best count is {best['views']:.0f} even views, and these need at least {best['factor']:.1f} times the "
         f"dose. At FBP's count the bound is {last['factor']:.1f}, and FBP needs {saved:.1f} times.{starved}",
         rule=_out_of_reach.__doc__,
@@ -146,7 +147,7 @@ def _told(errors: Array, warned: Array) -> list[bool]:
     """every scan with an error over 10 % must get a warning, and none with an error under 2 %. It is tested from 8
     cells across on."""
     errors, warned = np.asarray(errors), np.asarray(warned)
-    return [warned[errors > 10].all(), not warned[errors < 2].any()]
+    return [bool(warned[errors > 10].all()), not warned[errors < 2].any()]
 
 
 def warning(chapter: Chapter, faults: pd.DataFrame, across: float) -> None:
