@@ -45,10 +45,10 @@ def _as_text(cell: Any) -> Any:
     return f"'{cell}" if isinstance(cell, str) and cell.lstrip().startswith(("=", "+", "-", "@")) else cell
 
 
-def as_csv(table: pd.DataFrame, float_format: str | None = None) -> str:
+def as_csv(table: pd.DataFrame) -> str:
     texts = table.select_dtypes(exclude="number")
     safe = table.assign(**{name: pd.Series(map(_as_text, texts[name]), table.index, object) for name in texts})
-    return str(safe.to_csv(index=False, float_format=float_format, lineterminator="\n"))
+    return str(safe.to_csv(index=False, lineterminator="\n"))
 
 
 def write(records: list[dict[str, Any]], path: Path) -> None:

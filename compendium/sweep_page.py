@@ -97,7 +97,8 @@ def _fixed(records: list[dict[str, Any]], swept: list[str]) -> dict[str, str]:
 
 def _means(table: pd.DataFrame, tex: str, folder: Path, stem: str) -> list[str]:
     """Write a table of means and spreads for a spreadsheet and for LaTeX. Returns the files' names."""
-    atomic.write_text(folder / f"{stem}.csv", results.as_csv(table, "%.6g"))
+    rounded = {name: [float(f"{one:.6g}") for one in table[name]] for name in ("mean", "sd", "slope") if name in table}
+    atomic.write_text(folder / f"{stem}.csv", results.as_csv(table.assign(**rounded)))
     atomic.write_text(folder / f"{stem}.tex", tex)
     return [f"{stem}.csv", f"{stem}.tex"]
 

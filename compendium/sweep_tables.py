@@ -22,6 +22,11 @@ def _cell(mean: float, sd: float) -> str:
     return f"{mean:.{decimals}f} ± {sd:.{decimals}f}"
 
 
+def _swept(value: object) -> str:
+    """A swept value in a short form, if that is exact."""
+    return f"{value:g}" if isinstance(value, float) and float(f"{value:g}") == value else str(value)
+
+
 def _spread(runs: pd.Series) -> str:
     if runs.max() < 2:
         return "Each number is from one run."
@@ -45,8 +50,7 @@ def _of_panel(points: pd.DataFrame, texts: list[str]) -> list[str]:
         some = cases[first : first + CASES]
         rows = [[words(along), *(case or "mean" for case in some)]]
         for place in places:
-            value = f"{place:.12g}" if isinstance(place, float) else str(place)
-            rows.append([value, *(cells.get((case, place), "–") for case in some)])
+            rows.append([_swept(place), *(cells.get((case, place), "–") for case in some)])
         if any(case in slopes for case in some):
             rows.append(["slope, log–log", *(f"{slopes[case]:.2f}" if case in slopes else "–" for case in some)])
         tabulars.append(_tabular(rows, texts))

@@ -33,9 +33,12 @@ def _as_folder(path: str | Path) -> str:
     return os.path.normcase(os.path.join(path, ""))
 
 
-def follow(log: Path) -> None:
-    """From now on, add to `log` each file when it is first read, and each folder when it is first listed."""
-    starts, seen = _not_the_users(log.parent), {str(ROOT / "data" / "spread.csv")}
+def follow(log: Path, connection: str) -> None:
+    """From now on, add to `log` each file when it is first read, and each folder when it is first listed.
+
+    The kernel's `connection` file is not the user's.
+    """
+    starts, seen = _not_the_users(log.parent), {str(ROOT / "data" / "spread.csv"), connection}
     lock = threading.Lock()
 
     def note(event: str, arguments: tuple[Any, ...]) -> None:
@@ -112,5 +115,5 @@ def read(log: Path) -> dict[str, str]:
 
 if __name__ == "__main__":
     sys.dont_write_bytecode = True  # Python would trust it for a helper that was changed within the same second
-    follow(Path(os.environ[LOG]))
+    follow(Path(os.environ[LOG]), sys.argv[sys.argv.index("-f") + 1])
     runpy.run_module("ipykernel_launcher", run_name="__main__", alter_sys=True)
