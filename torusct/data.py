@@ -201,7 +201,7 @@ class TorusData(Linear):
     def _draw(self) -> Array:
         if self.noise_draw is not None:
             return self.noise_draw
-        sampling, powers = self.sampling, self._unused_powers()
+        sampling, powers = self.sampling, self.unused_powers()
         return self.drawn(np.repeat(powers.sum() / max(len(powers), 1) / sampling.counts, sampling.needed()))
 
     def drawn(self, variances: Array) -> Array:
@@ -268,7 +268,7 @@ class TorusData(Linear):
         spectrum = spectra[np.cumsum(sampling.counts)[row] - n + cycles % n]
         return m[:, None] * sampling.normals[row], spectrum * np.exp(-2j * np.pi * cycles * sampling.shift / n)
 
-    def _unused_powers(self) -> Array:
+    def unused_powers(self) -> Array:
         """n·|f̂(k)|² at 1.5 to 3 times the cutoff. These hold little of the object, and white noise gives each σ²."""
         sampling = self.sampling
         k, values = self.harmonics(counts := np.minimum(sampling.resolved(), sampling.needed(3 * sampling.radius)))
@@ -281,7 +281,7 @@ class TorusData(Linear):
         For projected data it is the σ of white noise that would be as strong inside the cutoff.
         """
         if self.noise_draw is None:
-            powers = self._unused_powers()
+            powers = self.unused_powers()
         else:
             powers = np.repeat(self.sampling.counts, self.sampling.needed()) * np.abs(self.noise_draw) ** 2
         if len(powers) == 0:
