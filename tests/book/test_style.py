@@ -87,6 +87,22 @@ def test_a_cell_draws_on_our_axes_as_with_matplotlibs_defaults(unusual):
     assert (theirs.origin, theirs.get_cmap().name) == ("lower", "jet")
 
 
+@pytest.mark.parametrize("projection", ["3d", "polar"])
+def test_other_kinds_of_axes_keep_our_style_too(projection, unusual):
+    def drawn(fig):
+        ax = fig.add_subplot(projection=projection)
+        ax.plot([0, 1], [0, 1])
+        ax.set_xticks([0, 1], ["a", "b"])
+        fig.savefig(file := io.BytesIO(), format="png")
+        return file.getvalue()
+
+    with matplotlib.rc_context():
+        matplotlib.rcdefaults()
+        expected = drawn(Figure(figsize=(2, 2)))
+    with matplotlib.rc_context(fname=unusual):
+        assert drawn(plots.Figure(figsize=(2, 2))) == expected
+
+
 def written(fig, path):
     plots.write(fig, path)
     return path.read_bytes()

@@ -2,7 +2,7 @@
 
 matplotlib reads its global settings whenever an artist is made and again when it is drawn, and a notebook makes its
 artists long after we have handed it the axes. So the style travels with the figure: each method of our figures, their
-axes and their x and y axis runs with matplotlib's defaults in force.
+axes and each axis of those runs with matplotlib's defaults in force.
 """
 
 import inspect
@@ -12,7 +12,7 @@ import sys
 import threading
 from collections.abc import Callable
 from contextlib import suppress
-from functools import wraps
+from functools import cache, wraps
 from typing import Any, ParamSpec, TypeVar
 
 # matplotlib does not load with a backend that it does not know, although our figures need none.
@@ -27,7 +27,7 @@ if _BACKEND and not _loaded:
     with suppress(ValueError):
         matplotlib.rcParams["backend"] = _BACKEND
 
-from matplotlib import axes, axis, figure  # noqa: E402
+from matplotlib import axes, figure  # noqa: E402
 
 # With no random names, the same figure is the same file. Journals refuse Type 3 fonts.
 FILES: dict[Any, Any] = {"svg.hashsalt": "torusct", "pdf.fonttype": 42}
@@ -77,23 +77,24 @@ class Figure(figure.Figure):
         return buffer.getvalue()
 
 
-@_with_styled_methods
-class Axes(axes.Axes):
-    pass
+@cache
+def _in_our_style(kind: type) -> type:
+    """The subclass of some kind of axes or axis whose methods run with our settings."""
+
+    def reduced(self: Any, protocol: int) -> tuple[Any, ...]:  # A copy cannot find this class by its name.
+        return _blank, (kind,), self.__getstate__()
+
+    return _with_styled_methods(type(kind.__name__, (kind,), {"__reduce_ex__": reduced, "_is_styled": True}))
 
 
-@_with_styled_methods
-class XAxis(axis.XAxis):
-    pass
-
-
-@_with_styled_methods
-class YAxis(axis.YAxis):
-    pass
+def _blank(kind: type) -> object:
+    return object.__new__(_in_our_style(kind))
 
 
 def _adopted(made: Any) -> Any:
-    """matplotlib makes plain axes in many places, such as for color bars, insets and twins, and all pass here."""
-    if type(made) is axes.Axes:
-        made.__class__, made.xaxis.__class__, made.yaxis.__class__ = Axes, XAxis, YAxis
+    """matplotlib makes axes in many places, such as for color bars, insets and twins, and all pass here."""
+    if isinstance(made, axes.Axes) and not hasattr(made, "_is_styled"):
+        parts: list[Any] = [made, made.xaxis, made.yaxis, getattr(made, "zaxis", None)]
+        for part in filter(None, parts):
+            part.__class__ = _in_our_style(part.__class__)
     return made
