@@ -79,6 +79,7 @@ class Rod:
         self._indices = indices[np.hypot(*(indices @ shape).T) <= across / 2]
         if not len(self._indices):
             raise ValueError(f"no cell of this basis has its middle in a rod {across} across; widen the rod")
+        checks.unused("the cells are moved only with disorder", seed=seed is not None and not np.any(disorder))
         steps = np.random.default_rng(seed).normal(0, checks.number("disorder", disorder, 0, 1), self._indices.shape)
         self.middles, self.cells = self.pixels * (self._indices @ shape + steps), len(self._indices)
         # The box about the cell's middle that holds the cell and all of its shapes.

@@ -138,13 +138,18 @@ def _from_moments(scan: Scan) -> Axis:
     start = np.linalg.lstsq(np.column_stack([np.ones(len(scan.degrees)), scan.normals]), scan.centroids)[0][0]
     moments, shift = _Moments(scan, start := float(np.clip(start, 0, len(scan.values) - 1))), 0.0
     # The low degrees come first, since the high ones have a maximum in every period of the lattice.
-    for degree in (4, 16, 64, MOMENTS, MOMENTS):
+    for degree in (4, 16, 64, MOMENTS):
         slopes, variances = (one[: degree + 1] for one in moments.pulls(shift))
         shift += np.clip(slopes.sum() / max(variances.sum(), 1), -moments.half / degree, moments.half / degree)
+    # Noise adds to the slope's variance but not to its change with the axis, so that change is measured.
     expected = max(variances.sum(), 1 / moments.half**2)
+    width = np.clip(2 / np.sqrt(expected), 0.02, 1)
+    below, above = (moments.pulls(shift + side * width)[0] for side in (-1, 1))
+    curvature = np.clip((below - above).sum() / (2 * width), expected / 1.5, expected)
     # Ring artifacts and aliases show as degrees that disagree by more than their noise.
+    slopes = (below + above) / 2
     spread = max(expected, np.sum((slopes - variances * slopes.sum() / expected) ** 2))
-    return Axis(float(start + shift), float(np.hypot(np.sqrt(spread) / expected, FLOOR)))
+    return Axis(float(start + shift + slopes.sum() / curvature), float(np.hypot(np.sqrt(spread) / curvature, FLOOR)))
 
 
 def from_centroids(scan: Scan) -> Axis | None:

@@ -10,10 +10,10 @@ from scipy import special
 
 from .. import lattice
 from .._support.checks import Array
-from .spectrum import FEWEST, Peaks, Spectrum
+from .spectrum import FEWEST, Spectrum
 
 SEEDS = 7  # Each pair among so many of the leading peaks is tried as the start of a lattice.
-SURE = 6  # A peak is believed by itself if its log-likelihood exceeds the spectrum's `doubt` by so much.
+SURE = 8  # A peak is believed by itself if its log-likelihood exceeds the spectrum's `doubt` by so much.
 BETWEEN = 8  # Peaks between those of a lattice enlarge its cell at this log-likelihood.
 PRIMES = (2, 3, 5, 7, 11, 13)
 DIVISIONS = 16  # The leading peaks may span a lattice whose cell is up to so many times too small.
@@ -21,7 +21,11 @@ CHANCE = 1e-3  # A cell is enlarged if stray peaks would fit the larger one so w
 PROOF = 3  # A lattice is believed at this log-likelihood, after all the places that noise could try are paid for.
 MOST = 0.3  # A lattice must hold this share of the power of all peaks.
 GUESSED = 0.06  # The peaks within this share of a guessed wave's length are tried first.
-WEAK = 0.03  # Peaks under this share of the highest do not enlarge the cell. The aliases of pixels get that high.
+WEAK = 0.03  # Peaks under this share of the highest do not enlarge the cell.
+COARSE = 1.6  # Beyond so many times the frequency of the highest peak, they need the share ALIAS for that.
+ALIAS = 0.15  # In a honeycomb of 12 pixels that was drawn with no smoothing, the aliases reached 0.11.
+WARPS = (0.5, 1.2)  # A warped crystal splits its peaks, so they are allowed to lie so many widths off in turn.
+NEARLY_ALL = 0.85  # No more is allowed once a lattice holds this share of the peaks' power.
 
 
 def shortest(rows: Array) -> Array:
@@ -47,14 +51,16 @@ def nodes(waves: Array, limit: float) -> Array:
 
 
 class Indexer:
-    def __init__(self, spectrum: Spectrum) -> None:
-        self.peaks: Peaks = spectrum.peaks()
+    """It takes each peak to be off its place by its own error, and by `warp` widths more."""
+
+    def __init__(self, spectrum: Spectrum, warp: float = 0) -> None:
+        self.peaks = spectrum.peaks
         self.rho, self.diameter = lattice.length(self.peaks.places), spectrum.diameter
         self.doubt = spectrum.doubt(self.rho)
         self.sure = self.peaks.snr > self.doubt + SURE
         # A peak's place is uncertain by its noise, by the sample's shape, and by the gaps between the views.
         sparse = np.maximum(spectrum.sampling(self.rho) - 0.5, 0) / (4 * self.diameter)
-        self.errors = np.hypot(self.peaks.blur * np.sqrt(0.5 / self.peaks.snr + 0.01), sparse)
+        self.errors = np.hypot(self.peaks.blur * np.sqrt(0.5 / self.peaks.snr + 0.01), sparse + warp / self.diameter)
         self.shares = self.peaks.heights / self.peaks.heights[self.sure if self.sure.any() else slice(1)].max(initial=0)
         # The sure peaks lead by their height, which puts the coarse ones first. The others follow by their evidence.
         self.order = np.lexsort((np.where(self.sure, -self.shares, self.doubt - self.peaks.snr), ~self.sure))
@@ -80,6 +86,10 @@ class Indexer:
         apart = FEWEST / self.diameter
         return bool(abs(np.linalg.det(waves)) > 0.8 * apart**2 and lattice.length(shortest(waves)).min() > apart)
 
+    def _real(self, weakest: float = WEAK) -> Array:
+        """The peaks that are too high to be the aliases of pixels, which grow towards the fine waves."""
+        return self.shares > np.where(self.rho <= COARSE * self.rho[self.order[0]], weakest, ALIAS)
+
     def _gains(self, waves: Array) -> Array:
         """Each peak's log-likelihood against noise, less that of the tries that noise has on this lattice."""
         tries = 1.5 * np.pi * self.rho**2 / abs(np.linalg.det(waves))
@@ -89,14 +99,25 @@ class Indexer:
         """By how much the peaks `between` those of a lattice prove one that is n times finer."""
         return float(self._gains(finer)[between].sum() - BETWEEN - 3 * np.log(n))
 
+    def _beside(self, waves: Array, fraction: Array, others: Array) -> bool:
+        """Whether the peaks near this point of each cell all miss it alike, as those of a moiré do."""
+        k = np.vstack([self.peaks.places[others], -self.peaks.places[others]]) @ np.linalg.inv(waves) - fraction
+        off, errors = (k - np.rint(k)) @ waves, np.tile(self.errors[others], 2)
+        precisions = (lattice.length(off) < 5 * errors) / errors**2
+        return bool(np.sum((precisions @ off) ** 2) > 3**2 * precisions.sum())
+
     def finer(self, waves: Array, weakest: float = WEAK, leniency: float = 0) -> Array | None:
         """A lattice that also holds peaks between these waves, if neither noise nor chance explains them."""
-        others = self.order[~self.indexed(waves, 5)[1][self.order] & (self.shares[self.order] > weakest)]
+        others = self.order[(~self.indexed(waves, 5)[1] & self._real(weakest))[self.order]]
         best, least = None, CHANCE * np.exp(leniency)
         for peak, n in product(others[:SEEDS], range(2, DIVISIONS + 1)):
             whole = np.rint(n * self.peaks.places[peak] @ np.linalg.inv(waves)).astype(int)
             off = np.linalg.norm(self.peaks.places[peak] - whole / n @ waves)
-            if off > 3.5 * self.errors[peak] or np.gcd.reduce([*whole, n]) > 1:
+            if (
+                off > 3.5 * self.errors[peak]
+                or np.gcd.reduce([*whole, n]) > 1
+                or self._beside(waves, whole / n, others)
+            ):
                 continue
             if self.allowed(finer := _joined(waves, whole, n)) and self._surplus(finer, others, n) > -leniency:
                 hits = np.flatnonzero(self.indexed(finer)[1][others])
@@ -113,7 +134,7 @@ class Indexer:
         best, least = None, 0.0
         for n in PRIMES:
             for kept in ([[1, 0], [0, n]], *([[n, 0], [j, 1]] for j in range(n))):
-                dropped = np.any((k @ np.linalg.inv(kept)).round(6) % 1, axis=1) & on & (self.shares > WEAK)
+                dropped = np.any((k @ np.linalg.inv(kept)).round(6) % 1, axis=1) & on & self._real()
                 if (surplus := self._surplus(waves, dropped, n) + 3 * np.log(n / 2)) < least:
                     best, least = shortest(kept @ waves), surplus
         return best
@@ -137,7 +158,7 @@ class Indexer:
 
     def explained(self, waves: Array) -> float:
         """The lattice's share of the peaks' power, where a peak counts as far as it is believed."""
-        power = self.shares**2 * special.expit(self.peaks.snr - self.doubt)
+        power = self.shares**2 * special.expit(self.peaks.snr - self.doubt - SURE / 2)
         return float(power[self.indexed(waves, 5)[1]].sum() / power.sum())
 
     def near(self, guess: Array) -> Array | None:
@@ -161,6 +182,26 @@ class Indexer:
         found = [waves for waves in found if self.evidence(waves) > PROOF and self.explained(waves) > MOST]
         coarsest = [one for one in found if not any(holds(one, other) and not holds(other, one) for other in found)]
         return sorted(coarsest, key=self.explained, reverse=True)
+
+
+def indexed(spectrum: Spectrum) -> tuple[Indexer, list[Array]]:
+    """The strictest indexer whose lattice no looser one clearly beats, and its candidates."""
+    best = Indexer(spectrum)
+    found = best.candidates()
+    for warp in WARPS:
+        held = best.indexed(found[0], 5)[1] if found else np.zeros_like(best.sure)
+        power = best.sure * best.shares**2
+        if power @ held >= NEARLY_ALL * power.sum() or np.count_nonzero(best.sure & ~held) < 2:
+            break
+        looser = Indexer(spectrum, warp)
+        # Two grains fit a loose lattice with a far larger cell, as their coincidences do.
+        smallest = abs(np.linalg.det(found[0])) / 4.5 if found else 0
+        others = [waves for waves in looser.candidates() if abs(np.linalg.det(waves)) > smallest]
+        if others and power @ looser.indexed(others[0], 5)[1] > max(
+            power @ held + 0.1 * power.sum(), 0.7 * power.sum()
+        ):
+            best, found = looser, others
+    return best, found
 
 
 def _joined(waves: Array, whole: Array, n: int) -> Array:

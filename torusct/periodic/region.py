@@ -14,7 +14,8 @@ FIELD = 1.3  # The maps are so many diameters wide.
 LARGEST = 384  # A map has at most so many pixels along a side.
 RIPPLE = 0.02  # The density is blurred until no wave of the lattice ripples it by more than this share.
 MAPPED = 8  # So many of the highest peaks are mapped.
-CLEAR = 5  # A map is blurred until its level is so many times its noise.
+CLEAR = 9  # A map is blurred until its top is so many times its noise.
+PATCHES = 5  # The crystal is cut into so many patches each way, whose displacements count as independent.
 PRESENT = 0.4  # The sample, or the crystal, is present where its map has this share of its usual level.
 SAMPLED = 1.5  # A peak can be mapped if the views are at most so many widths apart there.
 
@@ -54,7 +55,9 @@ class Maps:
         core = depth >= min(2.5 * sigma, 0.7 * depth.max())
         nearest = tuple(ndimage.distance_transform_edt(~core, return_distances=False, return_indices=True))
         weight, total = (ndimage.gaussian_filter(core * one, 2 * sigma)[nearest] for one in (1.0, image))
-        filled = np.where(core, 1, (distance <= 2.5 * sigma) * image * weight / total)
+        filled = np.where(
+            core, 1, (distance <= 2.5 * sigma) * image / np.maximum(total / weight, PRESENT * level)
+        ).clip(-0.5, 1.5)
         area, edge = filled.sum(), np.count_nonzero(inside & ~core)
         # The level just inside is as uncertain as the core is uneven, and the edge's pixels all hang on it.
         uneven = np.std(image[core]) / level
@@ -72,22 +75,67 @@ def outline(spectrum: Spectrum, indexer: Indexer, waves: Array) -> Region:
     return maps.region(maps.envelope(np.zeros(2)).real * np.sign(spectrum.views[0].real.sum()))
 
 
-def ordered(spectrum: Spectrum, indexer: Indexer, waves: Array) -> tuple[Region, float]:
-    """The part of the slice that has the lattice's waves, and the share of their height that is in phase across it."""
-    k, on = indexer.indexed(waves)
-    sampling = spectrum.sampling(indexer.rho)
-    usable = np.flatnonzero(on & (sampling <= max(1.0, 1.2 * sampling[on].min())))
-    usable = usable[np.argsort(-indexer.peaks.heights[usable])[:MAPPED]]
-    snr = indexer.peaks.snr[usable].sum()
-    # The blur must keep out the neighboring peaks, of which the mean is the highest.
-    blur = max(0.6 / lattice.length(waves).min(), CLEAR * spectrum.diameter / np.sqrt(32 * snr))
-    maps = Maps(spectrum, blur)
-    envelopes = np.array([maps.envelope(wave) for wave in k[usable] @ waves])
-    # Each wave is compared with its own phase nearby, so that a warped crystal is still seen whole.
-    sigma = 2 * maps.blur / maps.pixel
-    nearby = ndimage.gaussian_filter(envelopes, (0, sigma, sigma))
-    heights = indexer.peaks.heights[usable]
-    strength = np.tensordot(heights, (envelopes * np.exp(-1j * np.angle(nearby))).real, 1)
-    region = maps.region(strength)
-    in_phase = heights @ np.abs(np.sum(envelopes * region.filled, axis=(1, 2))) / np.sum(strength * region.filled)
-    return region._replace(error=float(np.hypot(region.error, region.area / np.sqrt(snr)))), float(in_phase)
+class Order:
+    """The highest waves of a lattice across the slice: where they are, and how far they stay in phase."""
+
+    def __init__(self, spectrum: Spectrum, indexer: Indexer, waves: Array) -> None:
+        (k, on), sampling = indexer.indexed(waves), spectrum.sampling(indexer.rho)
+        usable = np.flatnonzero(on & (sampling <= max(1.0, 1.2 * sampling[on].min())))
+        usable = usable[np.argsort(-indexer.peaks.heights[usable] * np.where(indexer.sure[usable], 1, 0.3))]
+        # A warped crystal splits a peak, and one piece stands for all.
+        usable = usable[np.sort(np.unique(k[usable] @ [1, 1j] * np.sign(k[usable] @ [1, 1e-4]), return_index=True)[1])]
+        usable = usable[:MAPPED]
+        self.k, self.snr = k[usable], indexer.peaks.snr[usable].sum()
+        # This is the noise's spectral density in filtered backprojection.
+        densities = spectrum.variance(self.k @ waves) * np.pi * indexer.rho[usable] / spectrum.scan.weights.sum()
+        self.weights = indexer.peaks.heights[usable] * np.where(indexer.sure[usable], 1, 0.3)
+        # The blur must keep out the neighboring peaks and the mean. It starts from that which a crystal of a tenth of
+        # the sample's area would need against the noise, and grows until the map is clear.
+        blur = max(0.6 / lattice.length(waves).min(), CLEAR * spectrum.diameter / np.sqrt(320 * self.snr))
+        while True:
+            self.maps = Maps(spectrum, blur)
+            self.envelopes = np.array([self.maps.envelope(wave) for wave in self.k @ waves])
+            self.variances = densities / (4 * np.pi * self.maps.blur**2)
+            self.strength, noise = self._strength(), np.sqrt(self.weights**2 @ self.variances / 2)
+            if self.strength.max() > CLEAR * noise or blur > spectrum.diameter / 10:
+                break
+            blur = 1.4 * self.maps.blur
+        region = self.maps.region(self.strength)
+        self.region = region._replace(error=float(np.hypot(region.error, region.area / np.sqrt(self.snr))))
+
+    def _strength(self) -> Array:
+        """Each wave is compared with its own phase nearby, so that a warped crystal is seen whole."""
+        sigma = 2 * self.maps.blur / self.maps.pixel
+        # A third of a pixel's noise is in the blurred map too, and would pass for a wave.
+        nearby = ndimage.gaussian_filter(self.envelopes, (0, sigma, sigma)) - self.envelopes / 3
+        return np.tensordot(self.weights, (self.envelopes * np.exp(-1j * np.angle(nearby))).real, 1)
+
+    def overlap(self) -> float:
+        """How far the two waves that differ most lie in the same parts of the slice, from 0 to 1."""
+        powers = np.abs(self.envelopes) ** 2
+        clear = powers.max(axis=(1, 2)) > 30 * self.variances
+        heights = np.sqrt(powers[clear & (self.weights > self.weights.max() / 2)]).reshape(-1, powers[0].size)
+        heights /= np.linalg.norm(heights, axis=1, keepdims=True)
+        return float((heights @ heights.T).min(initial=1))
+
+    def in_phase(self, move: Array) -> tuple[float, Array]:
+        """The share of the waves' height that is in phase once the rows of `waves` have moved by `move`, and the
+        covariance of their four numbers that the crystal's own warps and disorder cause."""
+        filled, x = self.region.filled, self.maps.x
+        places = np.stack(np.meshgrid(x, x, indexing="ij"), axis=-1)
+        places = places - np.tensordot(filled, places, 2) / filled.sum()
+        inside = filled * self.envelopes * np.exp(-2j * np.pi * np.einsum("na,xya->nxy", self.k @ move, places))
+        sums = inside.sum(axis=(1, 2))
+        share = self.weights @ np.abs(sums) / np.sum(self.strength * filled) + 2 / np.sqrt(self.snr)
+        # Each patch pulls each peak by its phase. The part that the peaks share is a displacement, and not noise.
+        tilts = (inside / sums[:, None, None]).imag[..., None] * places
+        spread = np.einsum("xy,xya,xyb->ab", filled, places, places) / filled.sum()
+        used = np.flatnonzero(filled.any(axis=1)), np.flatnonzero(filled.any(axis=0))
+        for axis, some in enumerate(used, 1):
+            tilts = np.add.reduceat(tilts, np.linspace(some[0], some[-1], PATCHES, endpoint=False).astype(int), axis)
+        moves = tilts.reshape(len(sums), -1, 2) @ np.linalg.inv(spread) / (2 * np.pi)
+        weighted = self.k.T * self.weights**2
+        pulls = np.einsum("in,npa->npia", np.linalg.pinv(weighted @ self.k) @ weighted, moves).reshape(len(sums), -1, 4)
+        shared = pulls.sum(axis=0).T @ pulls.sum(axis=0) - np.einsum("npi,npj->ij", pulls, pulls)
+        sizes, turn = np.linalg.eigh(shared)
+        return float(share), (turn * np.maximum(sizes, 0)) @ turn.T

@@ -121,6 +121,7 @@ class Spectrum:
         """The logarithm of the number of places up to this frequency at which noise can try to make a peak."""
         return np.log(15 * (rho * self.diameter) ** 2)
 
+    @cached_property
     def peaks(self) -> Peaks:
         """The maxima that stand out of their background and of their surroundings, the surest first."""
         power, width = self._matched[0], 1 / self.diameter

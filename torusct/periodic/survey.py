@@ -13,8 +13,9 @@ from .._support import checks
 from .._support.checks import Array
 from . import axis, region
 from .cell import LatticeWarning, checked_basis
-from .indexing import Indexer, shortest
+from .indexing import Indexer, indexed, shortest
 from .refinement import refined
+from .region import Region
 from .spectrum import Spectrum
 from .views import Scan
 
@@ -22,11 +23,14 @@ FEWEST_VIEWS = 16
 NARROWEST = 16  # A detector with fewer pixels cannot show several periods.
 WIDEST_GAP = 20  # A survey may lack at most so many degrees of half a turn in one place.
 STRAY = 0.25  # A peak off the lattice gets a warning from this share of the highest one on.
-HINT = 0.01  # Peaks too weak to enlarge the cell get a warning from this share of the highest one on.
+HINT = 0.015  # Peaks too weak to enlarge the cell get a warning from this share of the highest one on.
 LENIENCY = 2  # They get one too if their log-likelihood falls short by at most so much.
 NEAR = 0.15  # A guessed vector may be off by this share of its length.
 MIRRORED = 0.04  # A guess that is further off gets a warning if its mirror image is not.
 Y_DOWN = "The guess may have y down, where y must point up, or the angles may turn the other way"
+UNLIKE = 1.6  # If the waves fill so many times more or less than the outline, the outline is not the crystal's.
+FEW = 16  # With fewer cells, those at the edge make the count uncertain by over a tenth.
+OVERLAP = 0.5  # The waves of one crystal overlap by about 0.9, and those of two grains by about 0.2.
 IN_PHASE = 0.9  # A lattice gets a warning if less than this share of its coarse waves is in phase across the crystal.
 
 
@@ -119,9 +123,8 @@ def _refusal(indexer: Indexer) -> NoLatticeError:
     )
 
 
-def _chosen(indexer: Indexer, guess: Array | None) -> Array:
+def _chosen(indexer: Indexer, proven: list[Array], guess: Array | None) -> Array:
     """The waves of the lattice that explains most, or of the one that was guessed."""
-    proven = indexer.candidates()
     if guess is not None and (near := indexer.near(np.linalg.inv(guess).T)) is not None:
         proven.append(near)
     if not proven:
@@ -166,26 +169,34 @@ def _of_other_peaks(indexer: Indexer, waves: Array) -> str:
     return ""
 
 
-def _crystal(spectrum: Spectrum, indexer: Indexer, waves: Array) -> tuple[region.Region, list[str]]:
-    """The crystal's region, and what it says against the cell. The outline is the sharper, so it serves if it can."""
-    ordered, in_phase = region.ordered(spectrum, indexer, waves)
-    doubts = []
+def _crystal(spectrum: Spectrum, indexer: Indexer, waves: Array, ordered: Region) -> tuple[Region, str]:
+    """The crystal's region, and a sentence if it is not the sample's. The outline is sharper, so it serves if it can."""
+    if not spectrum.scan.absorbs:
+        return ordered, ""
+    outline = region.outline(spectrum, indexer, waves)
+    # The outline's own ripples widen the region of faint waves, so a larger one must be larger by far.
+    apart = abs(outline.area - ordered.area) > 3 * np.hypot(outline.error, ordered.error)
+    if not (apart and ordered.area < outline.area) and abs(np.log(ordered.area / outline.area)) < np.log(UNLIKE):
+        return outline, ""
+    return ordered, (
+        "the sample is more than its crystal"
+        + (f", which fills {ordered.area / outline.area:.0%} of it" if ordered.area < outline.area else "")
+        + ". `cells` counts the crystal alone, and the rest, such as a holder or a matrix, will add to the cell's mean"
+    )
+
+
+def _of_the_order(in_phase: float, overlap: float, cells: float) -> str:
+    if overlap < OVERLAP:
+        return (
+            "the waves of this lattice lie in different parts of the sample, so it may only be one that several "
+            "grains share. To find a grain's own lattice, give that as the guess"
+        )
     if in_phase < IN_PHASE:
-        doubts.append(
+        return (
             f"the lattice wanders: only {in_phase:.0%} of its strongest waves are in phase across the crystal, as with "
             "drift, strain or domains. The basis is a mean, and the cell will be blurred, its finer waves most"
         )
-    if not spectrum.scan.absorbs:
-        return ordered, doubts
-    outline = region.outline(spectrum, indexer, waves)
-    if abs(outline.area - ordered.area) <= 3 * np.hypot(outline.error, ordered.error):
-        return outline, doubts
-    if ordered.area < outline.area:
-        doubts.append(
-            f"the lattice fills only {ordered.area / outline.area:.0%} of the sample, and `cells` counts that part. "
-            "The rest, such as a holder or a matrix, will add to the cell's mean"
-        )
-    return ordered, doubts
+    return f"the crystal has only about {cells:.0f} cells, too few to count from its outline" if cells < FEW else ""
 
 
 def find_lattice(
@@ -229,15 +240,21 @@ def find_lattice(
     shown = axis.from_survey(scan)
     center, center_error = shown if center is None else (center, 0.0)
     spectrum = Spectrum(scan, center)
-    indexer = Indexer(spectrum)
-    waves = _chosen(indexer, guess)
+    indexer, proven = indexed(spectrum)
+    waves = _chosen(indexer, proven, guess)
     if (sampling := spectrum.sampling(lattice.length(waves).max())) > region.SAMPLED:
         raise NoLatticeError(
             "the views are too few to prove a lattice: peaks stand out, but coarser ones may lie between the views. "
             f"Scan at {np.pi / scan.step * sampling:.0f} or more even angles over half a turn"
         )
-    crystal, doubts = _crystal(spectrum, indexer, waves)
-    waves, covariance = refined(spectrum, crystal, waves)
+    order = region.Order(spectrum, indexer, rough := waves)
+    crystal, of_the_rest = _crystal(spectrum, indexer, rough, order.region)
+    waves, of_noise = refined(spectrum, crystal, rough)
+    in_phase, of_warps = order.in_phase(waves - rough)
+    doubts, covariance = (
+        [of_the_rest, _of_the_order(in_phase, order.overlap(), crystal.area * abs(np.linalg.det(waves)))],
+        of_noise + of_warps,
+    )
 
     found = np.linalg.inv(waves).T
     basis = _upright(found) if guess is None else _like(guess, found)[0]
