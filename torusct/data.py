@@ -201,7 +201,7 @@ class TorusData(Linear):
     def _draw(self) -> Array:
         if self.noise_draw is not None:
             return self.noise_draw
-        sampling, powers = self.sampling, self.unused_powers()
+        sampling, powers = self.sampling, self.unused_powers()[0]
         return self.drawn(np.repeat(powers.sum() / max(len(powers), 1) / sampling.counts, sampling.needed()))
 
     def drawn(self, variances: Array) -> Array:
@@ -268,12 +268,16 @@ class TorusData(Linear):
         spectrum = spectra[np.cumsum(sampling.counts)[row] - n + cycles % n]
         return m[:, None] * sampling.normals[row], spectrum * np.exp(-2j * np.pi * cycles * sampling.shift / n)
 
-    def unused_powers(self) -> Array:
-        """n·|f̂(k)|² at 1.5 to 3 times the cutoff. These hold little of the object, and white noise gives each σ²."""
+    def unused_powers(self) -> tuple[Array, Array]:
+        """n·|f̂(k)|² at 1.5 to 3 times the cutoff, and the direction of each.
+
+        These coefficients hold little of the object, and white noise gives each the power σ².
+        """
         sampling = self.sampling
         k, values = self.harmonics(counts := np.minimum(sampling.resolved(), sampling.needed(3 * sampling.radius)))
-        powers = np.repeat(sampling.counts, counts) * np.abs(values) ** 2
-        return powers[lattice.length(k, sampling.cutoff) > 1.5 * sampling.radius]
+        unused = lattice.length(k, sampling.cutoff) > 1.5 * sampling.radius
+        rows = np.repeat(np.arange(len(counts)), counts)[unused]
+        return sampling.counts[rows] * np.abs(values[unused]) ** 2, rows
 
     def noise_level(self) -> float:
         """σ of one value, from coefficients that Theorem 1 does not use.
@@ -281,7 +285,7 @@ class TorusData(Linear):
         For projected data it is the σ of white noise that would be as strong inside the cutoff.
         """
         if self.noise_draw is None:
-            powers = self.unused_powers()
+            powers, _ = self.unused_powers()
         else:
             powers = np.repeat(self.sampling.counts, self.sampling.needed()) * np.abs(self.noise_draw) ** 2
         if len(powers) == 0:

@@ -89,6 +89,8 @@ def invert(
     regularizer : None, "sobolev", "tv", or a Sobolev, TV or Denoiser
         With the first two, coefficients that no direction measured are zero. A TV or a Denoiser fills them in.
         These work on a power of two pixels above four times the radius, and return the series through them.
+        A constant that is added to the object is added to the result, unless a bound of TV clips it or a Sobolev is
+        given both α and s, which is Theorem 2.
     full_output : bool
         Also return the regularizer with every chosen parameter filled in.
     """

@@ -57,6 +57,7 @@ def variances(data: TorusData, radon: Array, offsets: Array, theta: Array, weigh
     close = np.radians(mean_step(theta)) * max(noise.EDGES[1] / spacing, 2) <= CLOSE
     between_views = noise.Noise.of(radon, theta, None if close else noise.noise_level(radon)).power
     between_rays = noise.white_level(noise.differences(radon)) ** 2
-    unused, unit = data.unused_powers(), sampling.counts[row] * passed(np.ones_like(between_views))
-    past_the_cutoff = unused.mean() / unit.mean() if len(unused) and unit.any() else 0
+    powers, rows = data.unused_powers()
+    units = sampling.counts * np.bincount(row, passed(np.ones_like(between_views)), len(needed)) / needed.clip(1)
+    past_the_cutoff = powers[units[rows] > 0].sum() / (units[rows].sum() or 1)
     return passed(np.maximum(between_views, max(between_rays, past_the_cutoff)))

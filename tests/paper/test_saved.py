@@ -45,7 +45,9 @@ def test_what_is_saved_comes_back_and_opens_in_numpy(sampling, tmp_path):
     ("change", "message"),
     [
         ({"format": "other"}, "not written by"),
-        ({"format_version": 2}, "newer torusct"),
+        ({"format_version": 3}, "newer torusct"),
+        ({"format_version": 2}, "lacks .noise_draw."),
+        ({"format": "torusct-series", "format_version": 2}, "newer torusct"),
         ({"format_version": "one"}, "damaged"),
         ({"values": np.zeros(3)}, "damaged"),
         ({"values": np.array([print], object)}, "no plain array"),
