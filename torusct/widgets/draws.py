@@ -23,10 +23,10 @@ SIZE = 128  # pixels along a side, and the frequency past which a pixel's mean s
 def _posterior(f: Phantom, noise: float) -> tuple[Array, Array, Array]:
     """The truth and the posterior mean as means over pixels, and the variances of their difference's coefficients."""
     data = simulate(f, RADIUS, SAMPLES, noise, 0, starts="even")
-    mean, chosen = invert(data, regularizer=Sobolev(noise=noise), full_output=True)
+    _, chosen = invert(data, regularizer=Sobolev(noise=noise), full_output=True)
     if not chosen.alpha:
         raise ValueError("these data ask for no damping, so they set no prior; raise the noise")
-    k = lattice.frequencies(SIZE)
+    mean, k = invert(data).tikhonov(chosen.alpha, chosen.s), lattice.frequencies(SIZE)
     length, pixel = lattice.length(k), np.sinc(k / SIZE).prod(axis=-1)
     # A coefficient past the cutoff was not measured, and keeps the variance of the prior.
     variances = noise**2 / SAMPLES / ((length <= RADIUS) + chosen.alpha * (1 + length**2) ** chosen.s)
