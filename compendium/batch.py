@@ -15,13 +15,10 @@ from pathlib import Path
 from torusct._support import atomic, checks
 from torusct._support.threads import cores
 
-from . import ROOT, check, grid, launch, notebooks, outputs, report, summary, sweep, verdicts
+from . import ROOT, check, grid, launch, notebooks, outputs, paper, report, summary, sweep, verdicts
 from .jobs import Job, run
 from .notebooks import Result
 
-# The paper's Figures 1, 2 and 8 are in the lecture, and its other figures and its tables in the four experiments.
-PAPERS_CHAPTERS = ["01", "02", "03", "04", "05"]
-PAPERS_FILES = r"(figure_\d\d|table_\d)\.\w+$"
 PAIRS = {"-p": "p", "--sweep": "sweep"}  # the options that take a name and a value, and where argparse keeps them
 
 
@@ -121,13 +118,12 @@ def _jobs(arguments: argparse.Namespace, paths: list[Path], root: Path) -> list[
             output = arguments.output.resolve()
             executed = output / "notebooks"
         else:
-            output, executed = (build / "figures").resolve(), build / "notebooks"
+            output, executed = (build / "figures").resolve(), build / ("paper" if arguments.paper else "notebooks")
             if not (arguments.quick or arguments.p):
                 output, aside = (root / "figures").resolve(), None if arguments.replace_figures else output
         if executed.resolve() in {source.parent.resolve() for source in [*paths, root / "notebooks" / path.name]}:
             raise ValueError(f"with this --output, the executed notebooks would replace {executed}; choose another")
-        wanted = PAPERS_FILES if arguments.paper else ".*"
-        jobs.append(Job(path, names[path], parameters, output, executed / path.name, aside, chapter, wanted))
+        jobs.append(Job(path, names[path], parameters, output, executed / path.name, aside, chapter, arguments.paper))
     return jobs
 
 
@@ -188,7 +184,7 @@ def _batch(arguments: argparse.Namespace, root: Path) -> int:
         raise ValueError(
             "--paper goes with none of --only, --check, --sweep and --scheduler; name chapters with --only"
         )
-    paths = notebooks.select(root / "notebooks", PAPERS_CHAPTERS if arguments.paper else arguments.only)
+    paths = notebooks.select(root / "notebooks", paper.CHAPTERS if arguments.paper else arguments.only)
     checks.integer("--jobs", arguments.jobs)
     if arguments.list:
         for path in paths:

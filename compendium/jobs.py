@@ -16,7 +16,7 @@ from tqdm import tqdm
 
 from torusct._support import atomic
 
-from . import notebooks
+from . import notebooks, paper
 from .notebooks import Result
 
 
@@ -56,7 +56,7 @@ class Job:
     """A notebook to run, the folder for its files, and the name of its `executed` copy.
 
     The files go `aside`, if that is given, when they were made with other parameters than those in `output`.
-    Only the files whose names match the pattern `wanted` are kept.
+    An `abridged` chapter runs only as far as the paper's own figures and tables need, and keeps only those.
     """
 
     path: Path
@@ -66,7 +66,7 @@ class Job:
     executed: Path
     aside: Path | None = None
     chapter: bool = True
-    wanted: str = ".*"
+    abridged: bool = False
 
     def deliver(self, result: Result, made: Path) -> Result:
         """Move the files that a run has `made` into place, and return its result with that place."""
@@ -78,7 +78,7 @@ class Job:
                 stacklevel=1,
             )
             folder = self.aside
-        files = [name for name in result.files if re.match(self.wanted, name)]
+        files = [name for name in result.files if not self.abridged or paper.FILES.fullmatch(name)]
         for name in files:
             publish(made / name, folder / name)
         return replace(result, name=self.name, files=files, folder=str(folder))
@@ -96,7 +96,9 @@ def run(jobs: list[Job], at_once: int, formats: list[str]) -> list[Result]:
                     folder.mkdir(parents=True, exist_ok=True)
                 environment = notebooks.kernel_environment(made.parent, formats, chapter=job.chapter)
                 parameters = job.parameters | {"output_dir": str(made)}
-                futures[pool.submit(notebooks.execute, job.path, job.executed, parameters, environment)] = job, made
+                source = paper.abridge(job.path, made.parent / job.path.name) if job.abridged else job.path
+                future = pool.submit(notebooks.execute, source, job.executed, parameters, environment, job.path.parent)
+                futures[future] = job, made
             for future in tqdm(as_completed(futures), total=len(futures), unit="notebook", disable=None):
                 job, made = futures[future]
                 results.append(result := job.deliver(future.result(), made))

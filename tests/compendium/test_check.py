@@ -2,9 +2,10 @@
 
 import json
 
+import nbformat
 import pytest
 
-from compendium import batch, check, verdicts
+from compendium import ROOT, batch, check, notebooks, paper, verdicts
 from compendium.notebooks import Result
 from tests.compendium import small
 
@@ -94,10 +95,17 @@ def test_verdicts_of_another_format_are_refused(root, capsys, row):
 
 
 def test_paper_makes_the_papers_files_and_nothing_else(root, monkeypatch):
-    monkeypatch.setattr(batch, "PAPERS_CHAPTERS", ["01"])
+    monkeypatch.setattr(paper, "CHAPTERS", ["01"])
     names = ["figure_01.png", "table_1.tex", "table_2_explained.tex", "torus.png"]
-    small.write(root / "notebooks" / "01_sum.ipynb", WRITE.format(names))
+    small.write(root / "notebooks" / "01_sum.ipynb", "widgets.cutoff()", WRITE.format(names), '"figure_01"', "1 / 0")
     small.write(root / "notebooks" / "06_later.ipynb", "1 / 0")
     assert batch.main(["--paper"], root) == 0 and not (root / "build" / "report").exists()
     assert sorted(path.name for path in (root / "figures").iterdir()) == names[:2]
     assert batch.main(["--paper", "--only", "06"], root) == 2
+
+
+def test_the_abridged_chapters_make_every_figure_and_table_of_the_paper(tmp_path):
+    paths = [paper.abridge(path, tmp_path / path.name) for path in notebooks.select(ROOT / "notebooks", paper.CHAPTERS)]
+    code = "\n".join(cell.source for path in paths for cell in nbformat.read(path, 4).cells)
+    wanted = [f'"figure_{i:02}"' for i in range(1, 13)] + [f"chapter.table({i}" for i in (1, 2, 3)]
+    assert set(paper.MAKES.findall(code)) == set(wanted) and "chapter.verdict()" not in code

@@ -7,7 +7,7 @@ import pandas as pd
 import pytest
 from filelock import FileLock
 
-from compendium import batch, grid
+from compendium import batch, grid, paper
 from tests.compendium import small
 from tests.compendium.small import BODY, PARAMETERS, sweep, values
 
@@ -118,7 +118,7 @@ def test_a_value_may_begin_with_a_minus(value):
 )
 def test_a_second_run_into_one_folder_is_refused(root, folder, capsys, monkeypatch, words, busy):
     monkeypatch.chdir(root)
-    monkeypatch.setattr(batch, "PAPERS_CHAPTERS", ["01"])
+    monkeypatch.setattr(paper, "CHAPTERS", ["01"])
     mine = str(small.write(folder / "mine.ipynb"))
     (root / busy).mkdir()
     with FileLock(root / busy / ".lock"):

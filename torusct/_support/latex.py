@@ -70,7 +70,7 @@ def without_bars(text: str) -> str:
 
 
 def _sign(sign: str) -> str:
-    letter, *marks = unicodedata.normalize("NFD", sign)
+    letter, *marks = list(unicodedata.normalize("NFD", sign))
     if letter.isascii() and len(marks) == 1 and marks[0] in ACCENTS:
         return f"\\{ACCENTS[marks[0]]}{{{letter}}}"
     return SYMBOLS.get(sign, sign if " " <= sign <= "~" else "?")
