@@ -44,12 +44,13 @@ def wrong_mean(chapter: Chapter, trials: Mapping[float, pd.DataFrame], fitted: S
             f"{100 * abs(gap):.1f} % too {'high' if gap > 0 else 'low'}."
             for (name, case, norm), gap in after[after.abs() > _CLOSE].items()
         ]
-        largest = _gaps(trials[fitted[0]], ["linf"])
+        largest, further = _gaps(trials[fitted[0]], ["linf"]), (after.abs() > before.abs()).sum()
         evidence = (
             f"This is a prediction from a hypothesis. With the mean times {fitted[0]:g}, our errors lie within 10 % of "
             f"the published ones in {(after.abs() <= _CLOSE).sum()} of {len(after)} cases. With the true mean, they do "
             f"in {(before.abs() <= _CLOSE).sum()} cases.\n\n{_comparison(trials, [1, *fitted])}\n"
-            f"This stays unexplained:\n{''.join(misses)}\n- The L∞ errors are not graded, and "
+            f"This stays unexplained:\n{''.join(misses)}\n- The wrong mean moves {further} of the {len(after)} "
+            "errors further from the published ones.\n- The L∞ errors are not graded, and "
             f"{(largest.abs() > _CLOSE).sum()} of the {len(largest)} miss by more than 10 %."
         )
     chapter.claim(
