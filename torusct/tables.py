@@ -80,7 +80,11 @@ def rounded(cell: object) -> str:
     number = float(cell) + 0.0  # The sum has no negative zero.
     if math.isnan(number):
         return "–"
-    return f"{number:.0f}" if 10 ** (DIGITS - 1) <= abs(number) < 1e6 else f"{number:.{DIGITS}g}"
+    short = f"{number:.{DIGITS}g}"
+    if 10 ** (DIGITS - 1) <= abs(float(short)) < 1e6:
+        return f"{number:.0f}"
+    # The zeros of 25.0 are digits that a rounded number has, and that an exact 0.02 does without.
+    return short if math.isclose(float(short), number, rel_tol=1e-7) else f"{number:#.{DIGITS}g}"
 
 
 def _line(row: Sequence[object]) -> str:

@@ -58,6 +58,7 @@ def test_floats_are_rounded_in_both_files_and_other_cells_are_not(tmp_path):
     assert "| 0.3 | 0.667 |\n| 12346 | 1.23e-07 |\n| – | 0 |\n| 1234567 | 0.12345 |" in markdown
     assert "0.3 & 0.667 \\\\\n12346 & 1.23e-07 \\\\\n-- & 0 \\\\\n1234567 & 0.12345" in tex
     assert tables.grid(["a", "b"], rows) in markdown
+    assert list(map(tables.rounded, [25.004, 99.96, 0.02, 1e8, np.inf])) == ["25.0", "100", "0.02", "1e+08", "inf"]
 
 
 @given(st.floats(allow_nan=False, min_value=-1e300, max_value=1e300))
