@@ -66,6 +66,8 @@ def test_a_chapter_asks_for_the_book_before_anything_that_may_be_missing(path):
         module = (getattr(line, "module", None) or line.names[0].name).partition(".")[0]
         if module == "torusct" and "book" in [one.name for one in line.names]:
             return
+        if ast.unparse(line) == "import torusct":  # Importing the book does this first anyway.
+            continue
         assert module in {"numpy", "scipy", *sys.stdlib_module_names}, f"import torusct.book before {module}"
     pytest.fail("it does not import torusct.book")
 
