@@ -14,11 +14,19 @@ from .spectrum import FEWEST, Spectrum
 
 SEEDS = 7  # Each pair among so many of the leading peaks is tried as the start of a lattice.
 SURE = 8  # A peak is believed by itself if its log-likelihood exceeds the spectrum's `doubt` by so much.
+# Over the sample's own texture, chance maxima are higher than over noise by a factor in this range. The factor is the
+# lower one for a lattice of up to 50 cells, whose peaks cannot be high, and the higher one from 100 cells on.
+TEXTURE = (2.5, 5)
+OUTSHONE = 0.25  # A peak under this share of the greatest height at its frequency does not prove a lattice,
+PLAIN = 300  # unless it has so many times the power of its background. The Flag's corners reached 131.
+RIVALS = 3  # So many maxima off the lattice may stand out by chance.
 BETWEEN = 8  # Peaks between those of a lattice enlarge its cell at this log-likelihood.
 PRIMES = (2, 3, 5, 7, 11, 13)
 DIVISIONS = 16  # The leading peaks may span a lattice whose cell is up to so many times too small.
 CHANCE = 1e-3  # A cell is enlarged if stray peaks would fit the larger one so well with less than this probability.
 PROOF = 3  # A lattice is believed at this log-likelihood, after all the places that noise could try are paid for.
+CONTESTED = 150  # With high peaks off it, it needs so much: the stairs of slanted edges in pixels make such peaks.
+STRAY = 0.25  # A peak is high from this share of the highest one on.
 MOST = 0.3  # A lattice must hold this share of the power of all peaks.
 GUESSED = 0.06  # The peaks within this share of a guessed wave's length are tried first.
 WEAK = 0.03  # Peaks under this share of the highest do not enlarge the cell.
@@ -57,13 +65,17 @@ class Indexer:
         self.peaks = spectrum.peaks
         self.rho, self.diameter = lattice.length(self.peaks.places), spectrum.diameter
         self.doubt = spectrum.doubt(self.rho)
-        self.sure = self.peaks.snr > self.doubt + SURE
+        self.texture = spectrum.texture(self.peaks.places)
+        self.proof = self.peaks.snr / (1 + (TEXTURE[0] - 1) * self.texture)
+        # The corners of a polygon make patterns between the far higher streaks of its edges.
+        self.leading = (self.peaks.heights > OUTSHONE * spectrum.highest(self.rho)) | (self.peaks.snr > PLAIN)
+        self.sure = self.proof > self.doubt + SURE
         # A peak's place is uncertain by its noise, by the sample's shape, and by the gaps between the views.
         sparse = np.maximum(spectrum.sampling(self.rho) - 0.5, 0) / (4 * self.diameter)
         self.errors = np.hypot(self.peaks.blur * np.sqrt(0.5 / self.peaks.snr + 0.01), sparse + warp / self.diameter)
         self.shares = self.peaks.heights / self.peaks.heights[self.sure if self.sure.any() else slice(1)].max(initial=0)
         # The sure peaks lead by their height, which puts the coarse ones first. The others follow by their evidence.
-        self.order = np.lexsort((np.where(self.sure, -self.shares, self.doubt - self.peaks.snr), ~self.sure))
+        self.order = np.lexsort((np.where(self.sure, -self.shares, self.doubt - self.proof), ~self.sure))
 
     def indexed(self, waves: Array, slack: float = 3.5) -> tuple[Array, Array]:
         """Each peak's nearest indices, and whether it lies there to within `slack` standard errors."""
@@ -90,14 +102,15 @@ class Indexer:
         """The peaks that are too high to be the aliases of pixels, which grow towards the fine waves."""
         return self.shares > np.where(self.rho <= COARSE * self.rho[self.order[0]], weakest, ALIAS)
 
-    def _gains(self, waves: Array) -> Array:
+    def _gains(self, waves: Array, powers: Array) -> Array:
         """Each peak's log-likelihood against noise, less that of the tries that noise has on this lattice."""
-        tries = 1.5 * np.pi * self.rho**2 / abs(np.linalg.det(waves))
-        return np.maximum(self.peaks.snr - 2 - np.log(np.maximum(tries, 10)), 0) * self.indexed(waves)[1]
+        room = np.maximum((4 * self.errors * self.diameter) ** 2, 1)
+        tries = room * np.maximum(1.5 * np.pi * self.rho**2 / abs(np.linalg.det(waves)), 10)
+        return np.maximum(powers - 2 - np.log(tries), 0) * self.indexed(waves)[1]
 
     def _surplus(self, finer: Array, between: Array, n: int) -> float:
         """By how much the peaks `between` those of a lattice prove one that is n times finer."""
-        return float(self._gains(finer)[between].sum() - BETWEEN - 3 * np.log(n))
+        return float(self._gains(finer, self.peaks.snr)[between].sum() - BETWEEN - 3 * np.log(n))
 
     def _beside(self, waves: Array, fraction: Array, others: Array) -> bool:
         """Whether the peaks near this point of each cell all miss it alike, as those of a moiré do."""
@@ -106,26 +119,30 @@ class Indexer:
         precisions = (lattice.length(off) < 5 * errors) / errors**2
         return bool(np.sum((precisions @ off) ** 2) > 3**2 * precisions.sum())
 
+    def _chance(self, waves: Array, whole: Array, n: int, others: Array, leniency: float) -> float:
+        """The probability that the peaks `others` fit the lattice with the new point `whole` / n so well by chance."""
+        if np.gcd.reduce([*whole, n]) > 1 or self._beside(waves, whole / n, others):
+            return 1
+        if not self.allowed(finer := _joined(waves, whole, n)) or self._surplus(finer, others, n) < -leniency:
+            return 1
+        hits = np.flatnonzero(self.indexed(finer)[1][others])
+        # Aliases make one shifted copy of the lattice, where a weak superlattice fills all of its places.
+        places = np.rint(n * self.peaks.places[others[hits]] @ np.linalg.inv(waves))
+        kinds = len(np.unique(np.vstack([places, -places]) % n, axis=0))
+        if not leniency and self.shares[others[hits]].max() < ALIAS and kinds < 0.6 * (n - 1):
+            return 1
+        each = (n - 1) * np.pi * (3.5 * self.errors[others[hits]].mean()) ** 2 / abs(np.linalg.det(waves))
+        return float(n**2 * special.bdtrc(np.arange(len(hits)), hits + 1, min(each, 1)).min())
+
     def finer(self, waves: Array, weakest: float = WEAK, leniency: float = 0) -> Array | None:
         """A lattice that also holds peaks between these waves, if neither noise nor chance explains them."""
         others = self.order[(~self.indexed(waves, 5)[1] & self._real(weakest))[self.order]]
         best, least = None, CHANCE * np.exp(leniency)
         for peak, n in product(others[:SEEDS], range(2, DIVISIONS + 1)):
             whole = np.rint(n * self.peaks.places[peak] @ np.linalg.inv(waves)).astype(int)
-            off = np.linalg.norm(self.peaks.places[peak] - whole / n @ waves)
-            if (
-                off > 3.5 * self.errors[peak]
-                or np.gcd.reduce([*whole, n]) > 1
-                or self._beside(waves, whole / n, others)
-            ):
-                continue
-            if self.allowed(finer := _joined(waves, whole, n)) and self._surplus(finer, others, n) > -leniency:
-                hits = np.flatnonzero(self.indexed(finer)[1][others])
-                each = min(
-                    (n - 1) * np.pi * (3.5 * self.errors[others[hits]].mean()) ** 2 / abs(np.linalg.det(waves)), 1
-                )
-                chance = n**2 * special.bdtrc(np.arange(len(hits)), hits + 1, each).min()
-                best, least = (finer, chance) if chance < least else (best, least)
+            near = np.linalg.norm(self.peaks.places[peak] - whole / n @ waves) < 3.5 * self.errors[peak]
+            if near and (chance := self._chance(waves, whole, n, others, leniency)) < least:
+                best, least = _joined(waves, whole, n), chance
         return best
 
     def coarser(self, waves: Array) -> Array | None:
@@ -149,7 +166,12 @@ class Indexer:
 
     def evidence(self, waves: Array) -> float:
         """The log-likelihood of the lattice against noise, once any one row of peaks through the origin is left out."""
-        gains = self._gains(waves) * (self.shares > WEAK)
+        # If many maxima off the lattice are higher than noise allows, those on it prove less by that factor.
+        rivals = np.sort((self.proof / self.doubt)[~self.indexed(waves, 10)[1]])[::-1]
+        cells = np.pi / 4 * self.diameter**2 * abs(np.linalg.det(waves))
+        factors = 1 + (np.interp(cells, (50, 100), TEXTURE) - 1) * self.texture
+        powers = self.peaks.snr / factors / np.clip(rivals[RIVALS:].max(initial=1), 1, 3)
+        gains = self._gains(waves, powers) * (self.shares > WEAK) * self.leading
         k, doubt, gains = self.indexed(waves)[0][gains > 0], self.doubt[gains > 0], gains[gains > 0]
         beside = np.outer(k[:, 0], k[:, 1]) != np.outer(k[:, 1], k[:, 0])
         if not beside.any():
@@ -158,8 +180,15 @@ class Indexer:
 
     def explained(self, waves: Array) -> float:
         """The lattice's share of the peaks' power, where a peak counts as far as it is believed."""
-        power = self.shares**2 * special.expit(self.peaks.snr - self.doubt - SURE / 2)
+        power = self.shares**2 * special.expit(self.proof - self.doubt - SURE / 2)
         return float(power[self.indexed(waves, 5)[1]].sum() / power.sum())
+
+    def stray(self, waves: Array) -> Array:
+        """The sure and high peaks that lie off the lattice."""
+        return self.sure & ~self.indexed(waves, 10)[1] & (self.shares > STRAY)
+
+    def proven(self, waves: Array) -> bool:
+        return self.explained(waves) > MOST and self.evidence(waves) > (CONTESTED if self.stray(waves).any() else PROOF)
 
     def near(self, guess: Array) -> Array | None:
         """The lattice that the peaks near these guessed waves prove."""
@@ -179,7 +208,7 @@ class Indexer:
             if self.allowed(seed := self.peaks.places[pair]) and not any(holds(seed, one) for one in found):
                 found.append(self.completed(seed))
         # Where one lattice holds another, the peaks between were too few to complete the coarser one.
-        found = [waves for waves in found if self.evidence(waves) > PROOF and self.explained(waves) > MOST]
+        found = [waves for waves in found if self.proven(waves)]
         coarsest = [one for one in found if not any(holds(one, other) and not holds(other, one) for other in found)]
         return sorted(coarsest, key=self.explained, reverse=True)
 

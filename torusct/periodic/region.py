@@ -15,6 +15,7 @@ LARGEST = 384  # A map has at most so many pixels along a side.
 RIPPLE = 0.02  # The density is blurred until no wave of the lattice ripples it by more than this share.
 MAPPED = 8  # So many of the highest peaks are mapped.
 CLEAR = 9  # A map is blurred until its top is so many times its noise.
+SPOTTY = 1.2  # A spot is out of phase with its surroundings, so the share in phase comes out over 1, and over this.
 PATCHES = 5  # The crystal is cut into so many patches each way, whose displacements count as independent.
 PRESENT = 0.4  # The sample, or the crystal, is present where its map has this share of its usual level.
 SAMPLED = 1.5  # A peak can be mapped if the views are at most so many widths apart there.
@@ -89,9 +90,9 @@ class Order:
         # This is the noise's spectral density in filtered backprojection.
         densities = spectrum.variance(self.k @ waves) * np.pi * indexer.rho[usable] / spectrum.scan.weights.sum()
         self.weights = indexer.peaks.heights[usable] * np.where(indexer.sure[usable], 1, 0.3)
-        # The blur must keep out the neighboring peaks and the mean. It starts from that which a crystal of a tenth of
+        # The blur must keep out the neighboring peaks and the mean. It starts from that which a crystal of a twentieth of
         # the sample's area would need against the noise, and grows until the map is clear.
-        blur = max(0.6 / lattice.length(waves).min(), CLEAR * spectrum.diameter / np.sqrt(320 * self.snr))
+        blur = max(0.6 / lattice.length(waves).min(), CLEAR * spectrum.diameter / np.sqrt(640 * self.snr))
         while True:
             self.maps = Maps(spectrum, blur)
             self.envelopes = np.array([self.maps.envelope(wave) for wave in self.k @ waves])
@@ -109,6 +110,12 @@ class Order:
         # A third of a pixel's noise is in the blurred map too, and would pass for a wave.
         nearby = ndimage.gaussian_filter(self.envelopes, (0, sigma, sigma)) - self.envelopes / 3
         return np.tensordot(self.weights, (self.envelopes * np.exp(-1j * np.angle(nearby))).real, 1)
+
+    def spread_out(self) -> bool:
+        """Whether the waves fill a region. Corners and edges that happen to be in phase only make spots in the maps."""
+        if not 0 < self.region.error < self.region.area / 2.5:
+            return False
+        return self.in_phase(np.zeros((2, 2)))[0] < SPOTTY + 4 / np.sqrt(self.snr)
 
     def overlap(self) -> float:
         """How far the two waves that differ most lie in the same parts of the slice, from 0 to 1."""

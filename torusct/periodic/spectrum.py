@@ -117,6 +117,16 @@ class Spectrum:
         per_unit = np.interp(np.hypot(*places.T), self.rho, self._matched[1])
         return self._looked_up(self._background, places) / per_unit
 
+    def texture(self, places: Array) -> Array:
+        """How far the background at these points is the sample's own texture and not noise, from 0 to 1."""
+        sought = (self.rho * self.diameter >= FEWEST) & (self.rho <= FINEST)
+        floor = np.quantile((self._background / self._matched[1][:, None])[sought, ::4], 0.1)
+        return np.log10(self.variance(places) / (2 * floor)).clip(0, 1)
+
+    def highest(self, rho: Array) -> Array:
+        """The greatest height in any direction, within four widths of these frequencies."""
+        return np.interp(rho, self.rho, ndimage.maximum_filter1d(np.sqrt(self._matched[0].max(axis=1)), 17))
+
     def doubt(self, rho: Array) -> Array:
         """The logarithm of the number of places up to this frequency at which noise can try to make a peak."""
         return np.log(15 * (rho * self.diameter) ** 2)

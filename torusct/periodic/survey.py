@@ -22,13 +22,13 @@ from .views import Scan
 FEWEST_VIEWS = 16
 NARROWEST = 16  # A detector with fewer pixels cannot show several periods.
 WIDEST_GAP = 20  # A survey may lack at most so many degrees of half a turn in one place.
-STRAY = 0.25  # A peak off the lattice gets a warning from this share of the highest one on.
 HINT = 0.015  # Peaks too weak to enlarge the cell get a warning from this share of the highest one on.
 LENIENCY = 2  # They get one too if their log-likelihood falls short by at most so much.
 NEAR = 0.15  # A guessed vector may be off by this share of its length.
 MIRRORED = 0.04  # A guess that is further off gets a warning if its mirror image is not.
 Y_DOWN = "The guess may have y down, where y must point up, or the angles may turn the other way"
 UNLIKE = 1.6  # If the waves fill so many times more or less than the outline, the outline is not the crystal's.
+SHARP = 0.08  # A region is mapped sharply if its area is known to this share.
 FEW = 16  # With fewer cells, those at the edge make the count uncertain by over a tenth.
 OVERLAP = 0.5  # The waves of one crystal overlap by about 0.9, and those of two grains by about 0.2.
 IN_PHASE = 0.9  # A lattice gets a warning if less than this share of its coarse waves is in phase across the crystal.
@@ -155,8 +155,7 @@ def _of_the_guess(guess: Array, basis: Array) -> str:
 
 
 def _of_other_peaks(indexer: Indexer, waves: Array) -> str:
-    stray = indexer.sure & ~indexer.indexed(waves, 10)[1] & (indexer.shares > STRAY)
-    if stray.any():
+    if (stray := indexer.stray(waves)).any():
         return (
             f"{stray.sum()} strong peak(s) lie off this lattice, which holds {indexer.explained(waves):.0%} "
             "of the peaks' power. The sample may have more than one grain or period, and `cells` may count them all"
@@ -178,6 +177,9 @@ def _crystal(spectrum: Spectrum, indexer: Indexer, waves: Array, ordered: Region
     apart = abs(outline.area - ordered.area) > 3 * np.hypot(outline.error, ordered.error)
     if not (apart and ordered.area < outline.area) and abs(np.log(ordered.area / outline.area)) < np.log(UNLIKE):
         return outline, ""
+    # Waves that only straddle the outline belong to its edges. Beside a dense holder, they are mapped sharply.
+    if ordered.area > outline.area and ordered.error > SHARP * ordered.area:
+        raise _refusal(indexer)
     return ordered, (
         "the sample is more than its crystal"
         + (f", which fills {ordered.area / outline.area:.0%} of it" if ordered.area < outline.area else "")
@@ -248,13 +250,15 @@ def find_lattice(
             f"Scan at {np.pi / scan.step * sampling:.0f} or more even angles over half a turn"
         )
     order = region.Order(spectrum, indexer, rough := waves)
+    if not order.spread_out():
+        raise _refusal(indexer)
     crystal, of_the_rest = _crystal(spectrum, indexer, rough, order.region)
     waves, of_noise = refined(spectrum, crystal, rough)
     in_phase, of_warps = order.in_phase(waves - rough)
-    doubts, covariance = (
-        [of_the_rest, _of_the_order(in_phase, order.overlap(), crystal.area * abs(np.linalg.det(waves)))],
-        of_noise + of_warps,
-    )
+    cells, covariance = crystal.area * abs(np.linalg.det(waves)), of_noise + of_warps
+    if cells < FEW / 2:
+        raise _refusal(indexer)
+    doubts = [of_the_rest, _of_the_order(in_phase, order.overlap(), cells)]
 
     found = np.linalg.inv(waves).T
     basis = _upright(found) if guess is None else _like(guess, found)[0]
