@@ -6,7 +6,7 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from . import lattice, projected_noise, sharing
+from . import lattice
 from ._support import checks
 from ._support.checks import Array, Seed
 from ._support.progress import late_bar
@@ -172,6 +172,8 @@ def torus_projection(
     TorusData
         They know their noise, which is estimated from `radon`, so that `invert` can choose a regularizer's settings.
     """
+    from . import projected_noise, sharing
+
     if not isinstance(sampling, Sampling):
         raise ValueError(f"sampling must be a torusct.data.Sampling, such as Sampling(50, 128); got {sampling!r:.80}")
     degrees = lattice.angles(sampling.directions) if theta is None else checked_angles(theta)

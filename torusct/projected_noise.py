@@ -16,9 +16,11 @@ from . import lattice
 from ._support.checks import Array
 from .data import TorusData, ranks
 from .sharing import mean_step
+from .sinogram import noise
 
 SHADOW = 2 / np.pi  # On the mean over the angles, the square's shadow reaches so far from its middle.
 CLOSE = 0.25  # At the frequency ρ, views within this over ρ radians differ by their noise alone.
+FINE = 1 / 16  # Frequencies that lie closer, in cycles per ray, are summed in this step instead, as an integral.
 PASSED = 2  # Interpolation passes next to nothing beyond so many cycles per ray.
 
 
@@ -30,8 +32,6 @@ def _levels(radon: Array) -> Array:
 
 def variances(data: TorusData, radon: Array, offsets: Array, theta: Array, weights: sparse.csr_array) -> Array:
     """Of each coefficient inside the cutoff, for `data` that were projected with the `weights` (direction, view)."""
-    from .sinogram import noise
-
     sampling, inside = data.sampling, np.abs(offsets) <= SHADOW
     inside |= np.count_nonzero(inside) < 2
     radon, steps = radon[inside], np.gradient(offsets)[inside]
@@ -40,6 +40,7 @@ def variances(data: TorusData, radon: Array, offsets: Array, theta: Array, weigh
     shadows = offsets[-1].clip(-reach, reach) - offsets[0].clip(-reach, reach)
     gains = spacing * shadows * (weights.power(2) @ _levels(radon))
     periods = spacing * lengths * (sampling.counts // np.gcd(sampling.strides, sampling.counts))
+    gains, periods = gains * np.maximum(FINE / periods, 1), np.maximum(periods, FINE)
 
     needed = sampling.needed()
     row = np.repeat(np.arange(len(needed)), needed)
@@ -54,6 +55,8 @@ def variances(data: TorusData, radon: Array, offsets: Array, theta: Array, weigh
                 frequency = frequency + periods[row]
         return gains[row] * total
 
+    order = np.argsort(theta % 360)  # The estimates look at every so many views, which must be spread over the angles.
+    radon, theta = radon[:, order], theta[order]
     close = np.radians(mean_step(theta)) * max(noise.EDGES[1] / spacing, 2) <= CLOSE
     between_views = noise.Noise.of(radon, theta, None if close else noise.noise_level(radon)).power
     between_rays = noise.white_level(noise.differences(radon)) ** 2

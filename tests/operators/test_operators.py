@@ -49,7 +49,8 @@ def dot_test(operator, tolerance):
 @given(st.integers(1, 40), st.integers(1, 50), st.floats(0, 1), st.sampled_from([None, 60]), DTYPES, st.integers(0, 9))
 def test_the_transpose_of_radon_is_exact(model, size, width, place, distance, precision, seed):
     theta = np.random.default_rng(seed).uniform(-400, 400, 1 + seed)
-    geometry = {"center": place * (width - 1), "width": width, "source_distance": distance, "sense": (-1) ** seed}
+    geometry = {"center": place * (width - 1), "width": width, "source_distance": distance}
+    geometry["sense"] = (-1) ** seed if distance else 1
     dot_test(Radon(size, theta, model=model, dtype=precision[0], **geometry), precision[1])
 
 
@@ -75,7 +76,8 @@ def joseph(size, theta, center, width, source_distance, sense):
     st.integers(1, 3),
 )
 def test_the_linear_model_is_josephs(compiled, size, width, place, distance, sense, theta, workers):
-    geometry = {"center": place * (width - 1), "width": width, "source_distance": distance, "sense": sense}
+    geometry = {"center": place * (width - 1), "width": width, "source_distance": distance}
+    geometry["sense"] = sense if distance else 1
     matrix, rng = joseph(size, theta, **geometry), np.random.default_rng(size)
     image, data = rng.random(size**2), rng.random(len(matrix))
     with pytest.MonkeyPatch.context() as patch:

@@ -52,6 +52,13 @@ def test_the_stated_noise_is_the_true_one(kind, sampling, theta):
     assert regret(data) < 1.15
 
 
+def test_far_more_rays_than_geodesics():
+    """A coefficient is a mean of three interpolated rays, and interpolation leaves 2/3 of the variance."""
+    rays, sampling = np.linspace(-0.5, 0.5, 20000), Sampling.along([(1, 0)], 1, 3)
+    data = torus_projection(np.random.default_rng(0).normal(size=(20000, 1)), rays, sampling)
+    assert abs(data.noise_draw[0]) ** 2 == pytest.approx(2 / 3 / 3, rel=0.1)
+
+
 @pytest.mark.parametrize("sigma", [0, 0.01, 0.1])
 @pytest.mark.parametrize("theta", [None, EVEN[::2], np.random.default_rng(0).uniform(0, 360, 400)])
 def test_sobolev_is_near_the_best_multiplier(sigma, theta):
