@@ -31,7 +31,7 @@ def test_both_scans_have_the_same_dose_and_the_same_absorber(monkeypatch):
     ran = run(monkeypatch, dose=1e8)
     f, n = ran["f"], ran["n"]
     torus = ran["data"].values, ran["simulate"](f, ran["sampling"]).values
-    for noisy, exact in (torus, (ran["sinogram"] / n, f.sinogram(n, ran["theta"], oversample=2) / n)):
+    for noisy, exact in (torus, (ran["sinogram"] / n, f.sinogram(n, ran["theta"]) / n)):
         photons = 1 / np.mean(4 * (noisy - exact) ** 2 * np.exp(-2 * exact))
         assert photons * noisy.size == pytest.approx(1e8, rel=0.08)
 
