@@ -131,6 +131,20 @@ def test_the_squared_bias_of_shared_views_falls_like_the_cutoff_error_of_an_edge
     assert np.all(np.multiply(squared, radii) < SIZE / np.pi / 10)  # a tenth of the cutoff's constant
 
 
+@pytest.mark.parametrize("count", [1, 2.5])
+def test_the_squared_bias_of_the_default_sharing_falls_by_four_powers_of_r_for_a_smooth_object(count):
+    """The rate of shared views rests on this at its limit δ = 2. The object is a Gaussian off the center."""
+    rays, squared = np.linspace(-0.71, 0.71, 2841), []
+    for r in (12, 24):
+        angles = np.linspace(0, np.pi, int(np.ceil(count * np.pi * r)), endpoint=False)
+        centers = CENTER @ [np.cos(angles), np.sin(angles)]
+        radon, sampling = stats.norm.pdf(rays[:, None], centers, 0.05), Sampling.tapered(r, 200)
+        k, values = torus_projection(radon, rays, sampling, theta=np.degrees(angles)).harmonics(sampling.needed())
+        exact = np.exp(-2 * (np.pi * 0.05) ** 2 * (k**2).sum(axis=1) - 2j * np.pi * k @ (CENTER + 0.5))
+        squared.append(np.sum(np.abs(values - exact) ** 2))
+    assert np.log2(squared[1] / squared[0]) < -3.7  # The nearest view alone would give −2.
+
+
 @pytest.mark.parametrize("sign", [-1, 1])
 def test_a_dose_that_depends_on_the_data_enters_the_divergence_and_pinskers_bound_by_its_mean(sign):
     """A sign of size a = 1 is measured twice, and the second dose is large if the first number leaves doubt."""

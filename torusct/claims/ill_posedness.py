@@ -182,7 +182,7 @@ def lower_bound(chapter: Chapter, errors: pd.DataFrame, bound: pd.Series) -> Non
     """
     ratios, slopes = errors.div(bound, axis=0).to_numpy(), errors.apply(_exponent)
     chapter.claim(
-        "Nothing does better on torus data",
+        "Nothing does better with independent directions",
         "With independent directions, no estimator and no plan of the doses has a better rate for all objects of one "
         "smoothness.",
         grade(*_never_below(ratios, slopes), papers=False),
@@ -203,7 +203,7 @@ def shared_views(chapter: Chapter, errors: pd.Series, bound: pd.Series) -> None:
     """Do the squared `errors` from shared views get under the `bound` of Proposition B7? The dose is the index."""
     ratio = (errors / bound)[errors.index.max()]
     chapter.claim(
-        "Nothing does better on torus data",
+        "Nothing does better with independent directions",
         "On the proof's objects and at a high dose, shared views get below the bound for independent directions.",
         grade(*_breaks_through(ratio), papers=False),
         f"At the highest dose, their squared error is {ratio:.2f} times the bound.",

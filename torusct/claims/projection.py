@@ -25,9 +25,9 @@ def level_with_the_fit(chapter: Chapter, errors: pd.DataFrame) -> None:
     ratios = errors["shared"] / errors["fit"]
     chapter.claim(
         "Sharing the views",
-        "At this dose, the paper's path with shared views is level with the fit, on even and on uneven angles.",
+        "For these objects and this dose, shared views are level with the fit, on even and on uneven angles.",
         grade(*_level_with_the_fit(ratios), papers=False),
-        f"In {len(ratios)} scans, its L² error is {ratios.min():.2f} to {ratios.max():.2f} times the fit's.",
+        f"In {len(ratios)} scans, their L² error is {ratios.min():.2f} to {ratios.max():.2f} times the fit's.",
         rule=_level_with_the_fit.__doc__,
         source="ours",
     )
