@@ -118,10 +118,9 @@ def unit_cell(
     about π · radius · (cells across) even views over half a turn. Otherwise a missing view is a `ValueError`.
 
     A `LatticeWarning` says by how much the data contradict the basis, the angles, the axis or `cells`, where the noise
-    lets that be told.
-    If fewer than six of the lattice's longest periods fit across the rod, it can miss even large faults.
-    The rod may have any outline, and must stay on the detector. Every ray adds its noise, so crop a detector that is
-    much wider.
+    lets that be told. If fewer than six of the lattice's longest periods fit across the rod, it can miss even large
+    faults. The rod may have any outline, and must stay on the detector. Every ray of the lattice's views adds its
+    noise, so crop a detector that is much wider.
 
     The axis must be right to a small part of the finest wave. Over half a turn, even slight noise hides an error of
     half a pixel, which can cost a third of the cell's contrast. One opposite view shows it: add `theta[0] + 180`,
@@ -179,7 +178,7 @@ def unit_cell(
         views, repeats = scan.only(np.concatenate(columns)), np.array([*map(len, columns)])
         lines, rho, shares = np.repeat(np.arange(len(columns)), repeats), np.zeros(1), 1 / repeats[None]
     else:
-        raise _missing(scan, wanted, tolerance, between.views_needed(finest, max(scan.reach(at), diameter / 2)))
+        raise _missing(scan, wanted, tolerance, between.views_needed(finest, 1.05 * max(scan.reach(at), diameter / 2)))
 
     extent, offsets = int(radius), np.arange(width) - at
     coefficients, gains = np.zeros((2 * extent + 1,) * 2, complex), np.zeros((2 * extent + 1,) * 2)

@@ -19,6 +19,7 @@ SURE = 8  # A peak is believed by itself if its log-likelihood exceeds the spect
 TEXTURE = (2.5, 5)
 OUTSHONE = 0.25  # A peak under this share of the greatest height at its frequency does not prove a lattice,
 PLAIN = 300  # unless it has so many times the power of its background. The Flag's corners reached 131.
+STAIRS = 0.35  # Nor does one of over so many cycles per pixel, which the pixels' own stairs can make.
 RIVALS = 3  # So many maxima off the lattice may stand out by chance.
 BETWEEN = 8  # Peaks between those of a lattice enlarge its cell at this log-likelihood.
 PRIMES = (2, 3, 5, 7, 11, 13)
@@ -69,6 +70,7 @@ class Indexer:
         self.proof = self.peaks.snr / (1 + (TEXTURE[0] - 1) * self.texture)
         # The corners of a polygon make patterns between the far higher streaks of its edges.
         self.leading = (self.peaks.heights > OUTSHONE * spectrum.highest(self.rho)) | (self.peaks.snr > PLAIN)
+        self.leading &= self.rho < STAIRS
         self.sure = self.proof > self.doubt + SURE
         # A peak's place is uncertain by its noise, by the sample's shape, and by the gaps between the views.
         sparse = np.maximum(spectrum.sampling(self.rho) - 0.5, 0) / (4 * self.diameter)
@@ -108,10 +110,6 @@ class Indexer:
         tries = room * np.maximum(1.5 * np.pi * self.rho**2 / abs(np.linalg.det(waves)), 10)
         return np.maximum(powers - 2 - np.log(tries), 0) * self.indexed(waves)[1]
 
-    def _surplus(self, finer: Array, between: Array, n: int) -> float:
-        """By how much the peaks `between` those of a lattice prove one that is n times finer."""
-        return float(self._gains(finer, self.peaks.snr)[between].sum() - BETWEEN - 3 * np.log(n))
-
     def _beside(self, waves: Array, fraction: Array, others: Array) -> bool:
         """Whether the peaks near this point of each cell all miss it alike, as those of a moiré do."""
         k = np.vstack([self.peaks.places[others], -self.peaks.places[others]]) @ np.linalg.inv(waves) - fraction
@@ -123,7 +121,9 @@ class Indexer:
         """The probability that the peaks `others` fit the lattice with the new point `whole` / n so well by chance."""
         if np.gcd.reduce([*whole, n]) > 1 or self._beside(waves, whole / n, others):
             return 1
-        if not self.allowed(finer := _joined(waves, whole, n)) or self._surplus(finer, others, n) < -leniency:
+        finer = _joined(waves, whole, n)
+        proof = self._gains(finer, self.peaks.snr)[others].sum() - 3 * np.log(n)
+        if not self.allowed(finer) or proof < BETWEEN - leniency:
             return 1
         hits = np.flatnonzero(self.indexed(finer)[1][others])
         # Aliases make one shifted copy of the lattice, where a weak superlattice fills all of its places.
@@ -147,13 +147,13 @@ class Indexer:
 
     def coarser(self, waves: Array) -> Array | None:
         """A lattice that drops only peaks that prove nothing."""
-        k, on = self.indexed(waves)
-        best, least = None, 0.0
+        k, gains = self.indexed(waves)[0].astype(int), self._gains(waves, self.peaks.snr) * self._real()
+        best, least = None, BETWEEN + 3 * np.log(2)
         for n in PRIMES:
-            for kept in ([[1, 0], [0, n]], *([[n, 0], [j, 1]] for j in range(n))):
-                dropped = np.any((k @ np.linalg.inv(kept)).round(6) % 1, axis=1) & on & self._real()
-                if (surplus := self._surplus(waves, dropped, n) + 3 * np.log(n / 2)) < least:
-                    best, least = shortest(kept @ waves), surplus
+            # Each coarser lattice is given by its two rows of indices, and by the sum of indices that n divides on it.
+            for kept, rule in [([[1, 0], [0, n]], [0, 1]), *(([[n, 0], [j, 1]], [1, -j]) for j in range(n))]:
+                if (lost := gains @ (k @ rule % n > 0)) < least:
+                    best, least = shortest(kept @ waves), lost
         return best
 
     def completed(self, waves: Array) -> Array:

@@ -15,6 +15,7 @@ LARGEST = 384  # A map has at most so many pixels along a side.
 RIPPLE = 0.02  # The density is blurred until no wave of the lattice ripples it by more than this share.
 MAPPED = 8  # So many of the highest peaks are mapped.
 CLEAR = 9  # A map is blurred until its top is so many times its noise.
+BRIGHT = 1000  # Waves with so many times their background's power are mapped with no regard to the noise.
 SPOTTY = 1.2  # A spot is out of phase with its surroundings, so the share in phase comes out over 1, and over this.
 PATCHES = 5  # The crystal is cut into so many patches each way, whose displacements count as independent.
 PRESENT = 0.4  # The sample, or the crystal, is present where its map has this share of its usual level.
@@ -82,15 +83,16 @@ class Order:
     def __init__(self, spectrum: Spectrum, indexer: Indexer, waves: Array) -> None:
         (k, on), sampling = indexer.indexed(waves), spectrum.sampling(indexer.rho)
         usable = np.flatnonzero(on & (sampling <= max(1.0, 1.2 * sampling[on].min())))
-        usable = usable[np.argsort(-indexer.peaks.heights[usable] * np.where(indexer.sure[usable], 1, 0.3))]
+        heights = indexer.peaks.heights * np.where(indexer.sure, 1, 0.3)  # Much of an unsure peak's height is noise.
+        usable = usable[np.argsort(-heights[usable])]
         # A warped crystal splits a peak, and one piece stands for all.
-        usable = usable[np.sort(np.unique(k[usable] @ [1, 1j] * np.sign(k[usable] @ [1, 1e-4]), return_index=True)[1])]
-        usable = usable[:MAPPED]
+        _, firsts = np.unique((k[usable] @ [1, 1j]) ** 2, return_index=True)  # The square is the same for ±k.
+        usable = usable[np.sort(firsts)[:MAPPED]]
         self.k, self.snr = k[usable], indexer.peaks.snr[usable].sum()
         # This is the noise's spectral density in filtered backprojection.
         densities = spectrum.variance(self.k @ waves) * np.pi * indexer.rho[usable] / spectrum.scan.weights.sum()
-        self.weights = indexer.peaks.heights[usable] * np.where(indexer.sure[usable], 1, 0.3)
-        # The blur must keep out the neighboring peaks and the mean. It starts from that which a crystal of a twentieth of
+        self.weights = heights[usable]
+        # The blur must keep out the neighboring peaks and the mean. It starts from what a crystal of a twentieth of
         # the sample's area would need against the noise, and grows until the map is clear.
         blur = max(0.6 / lattice.length(waves).min(), CLEAR * spectrum.diameter / np.sqrt(640 * self.snr))
         while True:
@@ -107,8 +109,9 @@ class Order:
     def _strength(self) -> Array:
         """Each wave is compared with its own phase nearby, so that a warped crystal is seen whole."""
         sigma = 2 * self.maps.blur / self.maps.pixel
-        # A third of a pixel's noise is in the blurred map too, and would pass for a wave.
-        nearby = ndimage.gaussian_filter(self.envelopes, (0, sigma, sigma)) - self.envelopes / 3
+        # A third of a pixel's noise is in the blurred map too, and would pass for a faint wave.
+        own = self.envelopes / 3 / (1 + (self.snr / BRIGHT) ** 4)
+        nearby = ndimage.gaussian_filter(self.envelopes, (0, sigma, sigma)) - own
         return np.tensordot(self.weights, (self.envelopes * np.exp(-1j * np.angle(nearby))).real, 1)
 
     def spread_out(self) -> bool:
@@ -133,6 +136,7 @@ class Order:
         places = places - np.tensordot(filled, places, 2) / filled.sum()
         inside = filled * self.envelopes * np.exp(-2j * np.pi * np.einsum("na,xya->nxy", self.k @ move, places))
         sums = inside.sum(axis=(1, 2))
+        # The last term allows for the noise, so that noise alone does not lower the share below 1.
         share = self.weights @ np.abs(sums) / np.sum(self.strength * filled) + 2 / np.sqrt(self.snr)
         # Each patch pulls each peak by its phase. The part that the peaks share is a displacement, and not noise.
         tilts = (inside / sums[:, None, None]).imag[..., None] * places

@@ -23,6 +23,7 @@ FEWEST_VIEWS = 16
 NARROWEST = 16  # A detector with fewer pixels cannot show several periods.
 WIDEST_GAP = 20  # A survey may lack at most so many degrees of half a turn in one place.
 HINT = 0.015  # Peaks too weak to enlarge the cell get a warning from this share of the highest one on.
+FAINT = 70  # A lattice gets a warning if all its peaks together have under so many times their background's power.
 LENIENCY = 2  # They get one too if their log-likelihood falls short by at most so much.
 NEAR = 0.15  # A guessed vector may be off by this share of its length.
 MIRRORED = 0.04  # A guess that is further off gets a warning if its mirror image is not.
@@ -125,15 +126,17 @@ def _refusal(indexer: Indexer) -> NoLatticeError:
 
 def _chosen(indexer: Indexer, proven: list[Array], guess: Array | None) -> Array:
     """The waves of the lattice that explains most, or of the one that was guessed."""
-    if guess is not None and (near := indexer.near(np.linalg.inv(guess).T)) is not None:
-        proven.append(near)
+    if guess is not None:
+        for waves in proven:
+            if _like(guess, np.linalg.inv(waves).T)[1] < NEAR:
+                return waves
+        near = indexer.near(np.linalg.inv(guess).T)
+        if near is not None and _like(guess, np.linalg.inv(near).T)[1] < NEAR:
+            return near
     if not proven:
         raise _refusal(indexer)
     if guess is None:
         return proven[0]
-    for waves in proven:
-        if _like(guess, np.linalg.inv(waves).T)[1] < NEAR:
-            return waves
     basis = np.linalg.inv(proven[0]).T
     mirrored = _like(guess * [1, -1], basis)[1] < NEAR
     raise NoLatticeError(
@@ -165,11 +168,16 @@ def _of_other_peaks(indexer: Indexer, waves: Array) -> str:
             f"weak peaks between this lattice's suggest a larger cell, of the basis "
             f"{_words(_upright(np.linalg.inv(finer).T))}; to read that one, give it as the guess"
         )
+    if indexer.peaks.snr[indexer.indexed(waves)[1]].sum() < FAINT:
+        return (
+            "the lattice is so faint that peaks nearly as high as its own may be hidden, and then the true cell is "
+            "larger; scan with more photons to be sure"
+        )
     return ""
 
 
 def _crystal(spectrum: Spectrum, indexer: Indexer, waves: Array, ordered: Region) -> tuple[Region, str]:
-    """The crystal's region, and a sentence if it is not the sample's. The outline is sharper, so it serves if it can."""
+    """The crystal's region, and a sentence if it is not the sample's. The sharper outline serves if it can."""
     if not spectrum.scan.absorbs:
         return ordered, ""
     outline = region.outline(spectrum, indexer, waves)
