@@ -138,7 +138,7 @@ def second_grain(cos, sin):
 @pytest.mark.parametrize(
     ("warp", "words"),
     [
-        (lambda x, y: (x + 0.12 * y**2, y + 0.06 * y**2), "wanders"),
+        (lambda x, y: (x + 0.07 * y**2, y + 0.04 * y**2), "wanders"),
         (second_grain(np.cos(0.45), np.sin(0.45)), "more than one grain"),
         (second_grain(0.8, 0.6), "several grains share"),
     ],

@@ -171,7 +171,7 @@ def unit_cell(
         raise ValueError(
             'center="auto" needs two opposite views that show the sample; add one at theta[0] + 180, or give the center'
         )
-    at = shown.center if automatic and shown else float(center)  # type: ignore[arg-type]
+    at = shown.center if automatic and shown else float(center)
     if ordinary and (made := between.interpolated(scan, at, wanted, finest)):
         views, lines, rho, shares = Scan(made.values, wanted), np.arange(len(wanted)), made.rho, made.gains
     elif complete:

@@ -26,6 +26,7 @@ PRIMES = (2, 3, 5, 7, 11, 13)
 DIVISIONS = 16  # The leading peaks may span a lattice whose cell is up to so many times too small.
 CHANCE = 1e-3  # A cell is enlarged if stray peaks would fit the larger one so well with less than this probability.
 PROOF = 3  # A lattice is believed at this log-likelihood, after all the places that noise could try are paid for.
+AMPLE = 30  # From this log-likelihood on, a lattice that holds nearly all peaks ends the search.
 CONTESTED = 150  # With high peaks off it, it needs so much: the stairs of slanted edges in pixels make such peaks.
 STRAY = 0.25  # A peak is high from this share of the highest one on.
 MOST = 0.3  # A lattice must hold this share of the power of all peaks.
@@ -34,7 +35,7 @@ WEAK = 0.03  # Peaks under this share of the highest do not enlarge the cell.
 COARSE = 1.6  # Beyond so many times the frequency of the highest peak, they need the share ALIAS for that.
 ALIAS = 0.15  # In a honeycomb of 12 pixels that was drawn with no smoothing, the aliases reached 0.11.
 WARPS = (0.5, 1.2)  # A warped crystal splits its peaks, so they are allowed to lie so many widths off in turn.
-NEARLY_ALL = 0.85  # No more is allowed once a lattice holds this share of the peaks' power.
+NEARLY_ALL = 0.85  # A lattice with this share of the peaks' power holds nearly all, and needs no such allowance.
 
 
 def shortest(rows: Array) -> Array:
@@ -206,7 +207,9 @@ class Indexer:
         found: list[Array] = []
         for pair in map(list, combinations(self.order[:SEEDS], 2)):
             if self.allowed(seed := self.peaks.places[pair]) and not any(holds(seed, one) for one in found):
-                found.append(self.completed(seed))
+                found.append(waves := self.completed(seed))
+                if self.evidence(waves) > AMPLE and self.explained(waves) > NEARLY_ALL:
+                    break
         # Where one lattice holds another, the peaks between were too few to complete the coarser one.
         found = [waves for waves in found if self.proven(waves)]
         coarsest = [one for one in found if not any(holds(one, other) and not holds(other, one) for other in found)]

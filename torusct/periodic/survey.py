@@ -191,7 +191,8 @@ def _crystal(spectrum: Spectrum, indexer: Indexer, waves: Array, ordered: Region
     return ordered, (
         "the sample is more than its crystal"
         + (f", which fills {ordered.area / outline.area:.0%} of it" if ordered.area < outline.area else "")
-        + ". `cells` counts the crystal alone, and the rest, such as a holder or a matrix, will add to the cell's mean"
+        + ". `cells` counts the crystal alone, and the rest, such as a holder, a matrix or a strongly warped "
+        "part, will add to the cell's mean"
     )
 
 
