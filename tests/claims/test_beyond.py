@@ -6,6 +6,7 @@ from torusct.claims import beyond
 
 RULES = [
     (beyond._lower, ([9], [10]), ([11], [10])),
+    (beyond._below_the_control, ([9], [10]), ([11], [10])),
     (beyond._near_the_best, (1.05,), (1.15,)),
     (beyond._no_tuning_needed, ([0.9, 1.08],), ([1.2],)),
     (beyond._from_the_torus, (0.8, 0.7, 1), (0.8, 0.95, 1)),
@@ -51,6 +52,13 @@ def test_the_papers_path_is_judged_with_shared_views(chapter):
     own, shared, fbp = (pd.Series({"flag": error}) for error in (20.0, 9.0, 10.0))
     beyond.papers_path(chapter, "tv", own, shared, fbp)
     assert verdicts(chapter) == ["Yes"] and "2.00 to 2.00" in chapter.claims[0]["evidence"]
+
+
+def test_the_path_with_a_prior_is_judged_against_that_prior_alone(chapter):
+    path, control = pd.Series({"flag": 12.0}), pd.Series({"flag": 10.0})
+    for chapter.quick in (False, True):
+        beyond.same_prior(chapter, path, control)
+    assert verdicts(chapter) == ["No", "Not tested"] and "1.20 to 1.20" in chapter.claims[0]["evidence"]
 
 
 def test_a_quick_run_does_not_judge_what_it_cuts_short(chapter):

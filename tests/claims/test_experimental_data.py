@@ -1,7 +1,10 @@
 import pandas as pd
+import pytest
 
 from tests.claims.verdicts import tells_apart
 from torusct.claims import experimental_data
+
+RIVALS = ("the fit", "FBP (oracle)", "sobolev", "tv")
 
 
 def test_the_rules():
@@ -23,6 +26,11 @@ def test_the_path_may_bridge_the_wedge_as_fbp_does(chapter):
     assert chapter.claims[0]["verdict"] == "Yes" and chapter.claims[0]["evidence"].endswith("up to 3.0.")
 
 
-def test_total_variation_can_keep_up_in_part(chapter):
-    experimental_data.against_tv(chapter, pd.Series([1.0, 2, 30]), pd.Series([1.0, 4, 10]))
-    assert chapter.claims[0]["verdict"] == "Partly" and "in 2 of 3" in chapter.claims[0]["evidence"]
+@pytest.mark.parametrize(
+    ("changed", "expected"),
+    [({}, "Yes"), ({"tv": [1, 4]}, "Partly"), *(({rival: 1}, "No") for rival in RIVALS)],
+)
+def test_any_other_method_can_outrun_the_bridged_path(chapter, changed, expected):
+    path = {"the paper's path": [8, 12], "the path, bridged": 4, "the path, tv": 2}
+    experimental_data.against_all(chapter, pd.DataFrame(path | dict.fromkeys(RIVALS, 4) | changed))
+    assert chapter.claims[0]["verdict"] == expected

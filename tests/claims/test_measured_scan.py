@@ -11,8 +11,8 @@ CONTESTS = (measured_scan.multiplier, measured_scan.direct_path, measured_scan.b
 def test_the_rules():
     tells_apart(measured_scan._ahead, (NOISY / 2, NOISY), (2 * NOISY, NOISY))
     assert verdict(measured_scan._ahead, NOISY[::-1] - 0.001, NOISY) == "Partly"  # The lead is within its scatter.
-    tells_apart(measured_scan._level, (1, 0.995), (1, 0.9))
-    assert verdict(measured_scan._level, 1, 0.97) == "Partly"
+    tells_apart(measured_scan._gains, (1, 0.9), (1, 0.995))
+    assert verdict(measured_scan._gains, 1, 0.97) == "Partly"
 
 
 @pytest.mark.parametrize(
@@ -32,10 +32,11 @@ def test_each_contest_is_between_its_own_two_methods(chapter, levels, verdicts):
     assert f"`{best}` scores {levels[best]:.3f}" in chapter.claims[2]["evidence"]
 
 
-@pytest.mark.parametrize(("fit", "expected"), [(2.2, "Yes"), (1.0, "No")])
+@pytest.mark.parametrize(("fit", "expected"), [(2.2, "No"), (1.0, "Yes")])
 def test_the_path_is_judged_against_the_fit(chapter, fit, expected):
-    measured_scan.papers_path(chapter, {"path": 2.0, "fit": fit, "direct": 0.1}, "a scan")
+    measured_scan.papers_path(chapter, {"path": 2.0, "nearest": 3.0, "fit": fit, "direct": 0.1}, "a scan")
     assert chapter.claims[0]["verdict"] == expected
+    assert "nearest views has 1.500 times" in chapter.claims[0]["evidence"]
 
 
 def test_a_scan_with_no_projections_to_spare_tests_nothing(chapter):

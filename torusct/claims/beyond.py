@@ -28,6 +28,11 @@ def _lower(ours: ArrayLike, fbp: ArrayLike) -> Array:
     return np.less(ours, fbp)
 
 
+def _below_the_control(ours: ArrayLike, control: ArrayLike) -> Array:
+    """the path's L² error must be lower than the control's for each object. Some objects give Partly."""
+    return np.less(ours, control)
+
+
 def _near_the_best(loss: float) -> list[bool]:
     """the weight with the best score must have under 1.1 times the least error."""
     return [loss < 1.1]
@@ -88,7 +93,7 @@ def papers_path(chapter: Chapter, regularizer: str, own: pd.Series, shared: pd.S
         tests = list(_lower(shared, fbp))
         evidence = (
             f"With shared views, the path has {_span(shared / fbp)} times the L² error of the tuned FBP. "
-            f"With its own view for each direction, it has {_span(own / fbp)} times.\n\n" + "\n".join(lines)
+            f"With the paper's own views and start points, it has {_span(own / fbp)} times.\n\n" + "\n".join(lines)
         )
     chapter.claim(
         "Tables 1 and 2 with automatic parameters",
@@ -96,6 +101,26 @@ def papers_path(chapter: Chapter, regularizer: str, own: pd.Series, shared: pd.S
         grade(*tests, papers=False),
         evidence,
         rule=_lower.__doc__,
+        source="ours",
+    )
+
+
+def same_prior(chapter: Chapter, path: pd.Series, control: pd.Series) -> None:
+    """Does the torus add to total variation?
+
+    Each series holds L² errors by object: of the paper's `path` with shared views and `tv`, and of the `control`,
+    which is `tv` on a sinogram of the same dose.
+    """
+    tests, evidence = [], "A quick run has only half the radius."
+    if not chapter.quick:
+        tests = list(_below_the_control(path, control))
+        evidence = f"The path has {_span(path / control)} times the L² error of that control."
+    chapter.claim(
+        "Tables 1 and 2 with automatic parameters",
+        "On Table 2's data, the paper's path with shared views and `tv` beats `tv` with no torus.",
+        grade(*tests, papers=False),
+        evidence,
+        rule=_below_the_control.__doc__,
         source="ours",
     )
 

@@ -20,11 +20,14 @@ def _keeps_up(error: ArrayLike, rival: ArrayLike) -> Array:
     return np.less_equal(error, np.multiply(1.1, rival))
 
 
+def _span(ratios: pd.Series) -> str:
+    return f"{ratios.min():.1f} to {ratios.max():.1f}"
+
+
 def _standing(error: pd.Series, rival: pd.Series, name: str) -> str:
-    ratios = error / rival
     return (
         f"It keeps up in {_keeps_up(error, rival).sum()} of {len(error)} reduced scans. "
-        f"It has {ratios.min():.1f} to {ratios.max():.1f} times the error of {name}."
+        f"It has {_span(error / rival)} times the error of {name}."
     )
 
 
@@ -60,13 +63,22 @@ def against_fbp(chapter: Chapter, bridged: pd.Series, empty: pd.Series, fbp: pd.
     )
 
 
-def against_tv(chapter: Chapter, on_the_torus: pd.Series, on_the_rays: pd.Series) -> None:
-    """Is total variation as good on the torus as on the measured rays? Each series has an error for each scan."""
+def against_all(chapter: Chapter, errors: pd.DataFrame) -> None:
+    """Does the paper's path, with the multiplier and a bridged wedge, keep up with the best of the other methods?
+
+    `errors` has a row for each scan. Its columns "the paper's path", "the path, bridged" and "the path, tv" are the
+    path's three forms. The other methods are "the fit", "FBP (oracle)", "sobolev" and "tv".
+    """
+    empty, bridged = errors["the paper's path"], errors["the path, bridged"]
+    least = errors[["the fit", "FBP (oracle)", "sobolev", "tv"]].min(axis=1)
     chapter.claim(
         FEWER,
-        "With fewer directions, the paper's path with total variation keeps up with `tv` on the measured rays.",
-        grade(*_keeps_up(on_the_torus, on_the_rays), papers=False),
-        _standing(on_the_torus, on_the_rays, "`tv` on the rays"),
+        "With fewer directions, the paper's path keeps up with the other methods.",
+        grade(*_keeps_up(bridged, least), papers=False),
+        f"{_standing(bridged, least, 'the best of them')}\n\n"
+        f"- With the wedge empty, the path has {_span(empty / errors['the fit'])} times the error of the fit.\n"
+        f"- Total variation multiplies that path's error by {_span(errors['the path, tv'] / empty)}.\n"
+        f"- Our direct path has {_span(errors['sobolev'] / errors['FBP (oracle)'])} times the error of the tuned FBP.",
         rule=_keeps_up.__doc__,
         source="ours",
     )

@@ -19,9 +19,9 @@ def _ahead(misfits: Array, other: Array) -> list[bool]:
     return [lead.mean() > 0, lead.mean() > 2 * standard_error]
 
 
-def _level(path: float, fit: float) -> list[bool]:
-    """the fit must lower the path's score by at most a hundredth. By at most a twentieth, that is Partly."""
-    return [fit >= 0.99 * path, fit >= 0.95 * path]
+def _gains(path: float, fit: float) -> list[bool]:
+    """the fit's score must be lower than the path's by a twentieth. By a hundredth, that is Partly."""
+    return [fit < 0.99 * path, fit < 0.95 * path]
 
 
 def _contest(chapter: Chapter, claim: str, misfits: Mapping[str, Array], method: str, other: str) -> None:
@@ -55,22 +55,24 @@ def best_method(chapter: Chapter, misfits: Mapping[str, Array], which: str) -> N
 
 
 def papers_path(chapter: Chapter, scores: Mapping[str, float], which: str) -> None:
-    """Is the paper's path level with the fit?
+    """Does the fit gain over the paper's path?
 
-    `scores` has the keys "path", "fit" and "direct". It is empty if the scan does not allow the comparison.
+    `scores` has the keys "path", "fit", "direct" and "nearest", the last for the path with only the nearest view on
+    each side of a direction. It is empty if the scan does not allow the comparison.
     """
     tests, evidence = [], "This comparison needs a plain parallel scan with projections to spare."
     if scores:
-        tests = _level(scores["path"], scores["fit"])
+        tests = _gains(scores["path"], scores["fit"])
         evidence = (
             f"The fit has {scores['fit'] / scores['path']:.3f} times the score of the paper's path. "
+            f"The path with only the nearest views has {scores['nearest'] / scores['path']:.3f} times that score. "
             f"Our direct path, which has no cutoff, has {scores['direct'] / scores['path']:.3f} times that score."
         )
     chapter.claim(
         "The paper's path and the fit",
-        f"On {which}, the paper's path with shared views is as good as the fit.",
+        f"On {which}, the fit gains over the paper's path.",
         grade(*tests, papers=False),
         evidence,
-        rule=_level.__doc__,
+        rule=_gains.__doc__,
         source="ours",
     )
