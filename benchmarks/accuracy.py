@@ -105,7 +105,5 @@ def main() -> None:
     table("accuracy_groups", ["geometric mean (worst)", *(" / ".join(p) for p in pairs)], rows)
     columns = ["object", "angles", "noise", "fbp", "svmbir", "sobolev", "tv", "adaptive"]
     table("accuracy_svmbir", ["L² error (%)", *columns[1:]], errors.dropna(subset="svmbir")[columns].values.tolist())
-    means = (geometric_mean(ratios(core, *pair)) for pair in pairs[:3])
-    publish("phantoms", "{:.2f} times FBP's with `sobolev`, {:.2f} with `tv`, {:.2f} with `adaptive`".format(*means))
     publish("exact data", f"{ratios(core[core['noise'] == '0'], 'none', 'ramp').max():.2f}")
     other_models()

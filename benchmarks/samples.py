@@ -81,13 +81,7 @@ def main() -> None:
     rows = [[label, geometric_mean(values), values.max()] for label, values in ratios.items()]
     table("samples", ["ratio of L² errors", "geometric mean", "worst"], rows)
 
-    means = {name: f"{geometric_mean(slices[name] / slices['FBP']):.2f}" for name in ("sobolev", "tv", "adaptive")}
-    publish(
-        "samples against FBP",
-        "{sobolev} times with `sobolev`, {tv} with `tv`, {adaptive} with `adaptive`".format(**means),
-    )
-    others = (geometric_mean(ratios[f"adaptive / {peer}"]) for peer in ("svmbir", "BM3D"))
-    publish("samples against others", "{:.2f} and {:.2f} times with `adaptive`".format(*others))
+    publish("samples against FBP", f"{geometric_mean(slices['adaptive'] / slices['FBP']):.2f}")
     groups = {"all slices": slices, **dict(iter(slices.groupby("exposure", sort=False))), "volume": volumes}
     columns = ["sobolev", "tv", "adaptive", "svmbir"]
     cells = [[label, *(geometric_mean(part[c] / part["FBP"]) for c in columns)] for label, part in groups.items()]

@@ -17,7 +17,7 @@ from torusct.sinogram.direct.plan import plan_for
 
 from . import cases, peers
 from .pixel_walk import walk_all
-from .report import peak_mib, publish, seconds, table
+from .report import peak_mib, seconds, table
 
 HEADER = ["work", "measured"]
 
@@ -77,8 +77,6 @@ def slices() -> None:
         ["sobolev / no regularizer", sobolev / further],
     ]
     table("slices", HEADER, rows)
-    others = f"scikit-image takes {times['scikit-image']:.0f} s and {fastest} {times[fastest]:.1f} s"
-    publish("speed", f"{1000 * new:.0f} ms, then {1000 * further:.0f} ms each; {others}")
 
     plan = plan_for(theta, 1024, 512, 1024, True)
     settings = ("ramp", "linear", cores())

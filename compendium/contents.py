@@ -25,7 +25,7 @@ PARTS = (
     ),
     Part(
         "The paper's open questions",
-        "Why the method loses on a noisy scan, and where the ill-posedness of CT went.",
+        "How the method takes any scan without a loss, and where the ill-posedness of CT went.",
         ("06a_torus_projection", "06b_ill_posedness"),
     ),
     Part(
@@ -42,8 +42,8 @@ PARTS = (
         ),
     ),
     Part(
-        "Where the torus wins",
-        "What the method is good for, and where that stops.",
+        "Choosing the directions",
+        "What a scan gains from well-chosen directions, and where that stops.",
         ("13_periodic_objects", "14_few_directions"),
     ),
 )
@@ -51,6 +51,7 @@ MANUAL = Part(
     "The manual",
     "Pages to look things up in.",
     (
+        "docs/installing",
         "docs/reproduction",
         "docs/concordance",
         "docs/scans",
