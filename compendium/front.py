@@ -57,16 +57,19 @@ PICTURE = """```{figure} figures/torus.png
 ```"""
 # What each chapter finds with its own parameters.
 FINDINGS = {
-    "06a_torus_projection": "On the paper's noisy scan the method has twice the error of filtered "
-    "backprojection (FBP), because [its torus projection discards most of the data]({}). A fit of the same Fourier "
-    "series to the whole projections closes that gap.",
-    "08_beyond_the_paper": "On ordinary scans the paper's multiplier [finds FBP's best cutoff with no tuning]({}). "
-    "Larger gains come from stronger priors, and not from the torus.",
-    "13_periodic_objects": "On [a periodic object]({}) the torus wins: in a simulated scan of a crystal 64 cells "
-    "across, 60 of the paper's directions give the unit cell with under a tenth of the dose that FBP needs from 1608 "
-    "even angles.",
-    "14_few_directions": "On the paper's phantoms and without noise, [sixty directions]({}) with total variation in "
-    "the gaps do better than the paper's 2388, which is the prior's doing.",
+    "03_error_surfaces": "Our errors are lower than those of the paper's Tables 1 and 3. [One hypothesis]({}), a mean "
+    "that is off by 30 %, explains most of that gap.",
+    "06a_torus_projection": "On the paper's noisy scan the method has twice the error of filtered backprojection "
+    "(FBP), the standard method. That loss comes from giving each direction its own view. At the paper's dose, "
+    "[sharing the views]({}) among neighboring directions removes it.",
+    "08_beyond_the_paper": "On ordinary scans the paper's regularization can [tune itself]({}), and then equals a "
+    "well-tuned FBP. Larger gains come from stronger priors, and not from the torus.",
+    "13_periodic_objects": "For a simulated [crystal]({}) 64 cells across, the paper's directions need under an eighth "
+    "of the dose of even angles, including the survey that finds the lattice. The directions save that dose, and FBP "
+    "can use them too.",
+    "14_few_directions": "[Sixty directions]({}) can do for a piecewise constant object without noise, if total "
+    "variation fills the gaps. With the same prior they have up to three times the error of all directions, and 24 "
+    "even views do as well as the sixty.",
 }
 CLAIMS = {
     "experiment": "## Verdicts on the experiments\n\nA notebook judged each claim when it ran. "
