@@ -28,11 +28,11 @@ def public_names(api: str) -> list[str]:
 def _reference(api: str) -> str:
     parts, last = [], ""
     for name in public_names(api):
-        if (module := name.rpartition(".")[0]) != last:
-            parts.append(f"## {module}\n")
         found = pkgutil.resolve_name(name)
         if not callable(found):
             continue
+        if (module := name.rpartition(".")[0]) != last:
+            parts.append(f"## {module}\n")
         kind = "autoclass" if inspect.isclass(found) else "autofunction"
         # The methods of the regularizers are not public.
         methods = kind == "autoclass" and module not in ("torusct", "torusct.regularize")
