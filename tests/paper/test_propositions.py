@@ -95,6 +95,19 @@ def test_linear_interpolation_leaves_two_thirds_of_a_views_variance():
     assert np.mean(weights.power(2).sum(axis=1)) == pytest.approx(2 / 3, rel=0.01)
 
 
+@pytest.mark.parametrize("count", [38, 72, 300])
+def test_even_shared_views_leave_the_variance_of_the_table_of_rates_however_many_they_are(count):
+    """The dose is 1 and r is 12, so the counts are πr, the 6r of the game of hidden signs, and many."""
+    rng, rays, sampling = np.random.default_rng(0), np.arange(-137, 138) / 192, Sampling.tapered(12, 384)
+    theta, powers = np.arange(count) * 180 / count, []
+    for _ in range(20):
+        noise = rng.normal(0, np.sqrt(192 * count), (len(rays), count))
+        _, values = torus_projection(noise, rays, sampling, theta=theta).harmonics(sampling.needed())
+        powers.append(np.abs(values) ** 2)
+    assert np.mean(powers) == pytest.approx(8 * 12 / 3, rel=0.08)
+    assert np.mean(powers, axis=0).max() < np.sqrt(2) * 4 * np.pi * 12  # the bound in the proof of the rate
+
+
 CENTER, SIZE = np.array([0.22, -0.17]), 0.11  # of a disc, from the middle of the square, where sharing blurs it
 
 

@@ -220,7 +220,8 @@ def start_points(chapter: Chapter, errors: pd.Series, radius: float) -> None:
         "The cutoff r needs more than 2r start points, even if their number is a prime.",
         grade(*_apart(errors.index, errors, radius), papers=False),
         f"For an object that ends at r = {radius}, every count up to 2r leaves an L² error of at least "
-        f"{100 * errors[too_few].min():.1f} %. Larger counts leave at most {100 * errors[~too_few].max():.1f} %.",
+        f"{100 * errors[too_few].min():.1f} %. From larger counts, the coefficients "
+        f"{agreement(errors[~too_few].max())} the object's.",
         rule=_apart.__doc__,
         source="ours",
         kind="theorem",
