@@ -1,5 +1,6 @@
 """The X-ray transform on the torus, I_v f(x) = ∫₀¹ f(x + tv) dt (Section 3.1 of the paper)."""
 
+import warnings
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 
@@ -21,6 +22,7 @@ from .series import FourierSeries
 Object = Phantom | FourierSeries | Callable[[Array, Array], Array] | ArrayLike
 
 SAMPLES = checks.Default(128)
+UNITS = "offsets are distances from the square's middle in units of its side, so its shadow is within ±0.707"
 
 
 def _model(f: Object) -> Phantom | FourierSeries | Function | Pixels:
@@ -123,7 +125,7 @@ def integrals(
 def checked_offsets(offsets: ArrayLike) -> Array:
     offsets = checks.finite("offsets", offsets)
     if offsets.ndim != 1 or len(offsets) < 2 or np.any(np.diff(offsets) <= 0):
-        raise ValueError(f"offsets must be an increasing 1-D array, got {offsets}")
+        raise ValueError(f"offsets must be an increasing 1-D array, got {np.array2string(offsets, threshold=6)}")
     return offsets
 
 
@@ -150,6 +152,8 @@ def torus_projection(
     width: float | None = None,
 ) -> TorusData:
     """A_T2: torus data from Radon data, by summing over the segments of each geodesic (Section 3.1.2).
+
+    It warns if the object does not fit into the square or onto the detector.
 
     Parameters
     ----------
@@ -184,6 +188,10 @@ def torus_projection(
     else:
         width = np.degrees(1 / sampling.radius) if width is None else checks.number("width", width, 0, 90)
         projections, rays, shares = sharing.shared(radon, offsets, degrees, sampling, width)
+    ends = [0, -1] if theta is None else sharing.ends(offsets, degrees, sampling.radius)
+    if misfit := projected_noise.misfit(radon, offsets, degrees, ends):
+        span = f"the offsets run from {offsets[0]:.3g} to {offsets[-1]:.3g}"
+        warnings.warn(f"{misfit}; {span}, and {UNITS}", stacklevel=2)
     data = TorusData(sampling, summed(projections, rays, sampling))
     variances = projected_noise.variances(data, radon, offsets, degrees, shares.weights)
     data = replace(data, noise_draw=data.drawn(variances))

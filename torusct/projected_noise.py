@@ -30,6 +30,15 @@ def _levels(radon: Array) -> Array:
     return levels / levels.mean() if levels.any() else np.ones(len(levels))
 
 
+def misfit(radon: Array, offsets: Array, theta: Array, ends: list[int]) -> str:
+    """Where the views hold more than noise although they should be empty, in words. `ends` are such rays."""
+    if noise.is_cut_off(radon, ends):
+        return "the views do not end at zero, so the object does not fit onto the detector, or radon is transposed"
+    if noise.strays(radon, theta, offsets):
+        return "the views are not zero beside the square's shadow, so the object does not fit into the square"
+    return ""
+
+
 def variances(data: TorusData, radon: Array, offsets: Array, theta: Array, weights: sparse.csr_array) -> Array:
     """Of each coefficient inside the cutoff, for `data` that were projected with the `weights` (direction, view)."""
     sampling, inside = data.sampling, np.abs(offsets) <= SHADOW

@@ -70,6 +70,19 @@ def mean_step(theta: Array) -> float:
     return 180 / len(np.unique((theta % 180).round(5) % 180))
 
 
+def opposites(theta: Array, radius: float) -> tuple[sparse.csr_array, Array]:
+    """The weights that give the view opposite to each one, and for which of them the scan has it."""
+    opposite, before, after = weights(theta, theta + 180, 0)
+    return opposite, covered(before, after, 2 * mean_step(theta), radius)
+
+
+def ends(offsets: Array, theta: Array, radius: float) -> list[int]:
+    """The rays at which the object must end. Over a whole turn, only the one furthest from the axis matters."""
+    if offsets[0] <= 0 <= offsets[-1] and opposites(theta, radius)[1].all():
+        return [int(np.abs(offsets).argmax())]
+    return [0, -1]
+
+
 def whole_turn(radon: Array, offsets: Array, theta: Array, radius: float) -> tuple[Array, Array]:
     """The views (view, ray) at θ and then at θ + 180°, which are their mirror images, and their symmetric offsets.
 
@@ -79,8 +92,7 @@ def whole_turn(radon: Array, offsets: Array, theta: Array, radius: float) -> tup
         return np.vstack([radon.T, radon.T[:, ::-1]]), offsets
     rays = np.unique(np.append(offsets, -offsets))
     views = np.array([np.interp(rays, offsets, view, left=0, right=0) for view in radon.T])
-    opposite, before, after = weights(theta, theta + 180, 0)
-    seen = covered(before, after, 2 * mean_step(theta), radius)
+    opposite, seen = opposites(theta, radius)
     lacking = (rays < offsets[0]) | (rays > offsets[-1])
     views[:, lacking] = seen[:, None] * (opposite @ views[:, ::-1][:, lacking])
     return np.vstack([views, views[:, ::-1]]), rays

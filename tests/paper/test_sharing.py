@@ -1,5 +1,7 @@
 """The torus projection of views at any angles."""
 
+import warnings
+
 import numpy as np
 import pytest
 from hypothesis import given
@@ -88,8 +90,39 @@ def test_directions_in_a_wide_gap_are_left_out():
     ],
 )
 def test_what_the_scan_cannot_give_is_named(theta, offsets, kind, message):
-    with pytest.warns(kind, match=message):
+    with pytest.warns(UserWarning) as caught:
         projected(theta, offsets)
+    assert any(one.category is kind and message in str(one.message) for one in caught)
+
+
+@pytest.mark.parametrize("theta", [EVEN, None])
+@pytest.mark.parametrize(
+    ("measured", "stated", "message"),
+    [
+        (RAYS[50:-50], RAYS[50:-50], "onto the detector"),
+        (RAYS[60:], RAYS[60:], "onto the detector"),  # Over half a turn, no opposite view supplies the other rays.
+        (RAYS, RAYS + 0.5, "into the square"),
+        (RAYS, 3 * RAYS, "into the square"),
+    ],
+)
+def test_an_object_that_does_not_fit_is_named(measured, stated, message, theta):
+    with pytest.warns(UserWarning, match=message) as caught:
+        torus_projection(F.radon(OWN if theta is None else theta, measured), stated, SAMPLING, theta=theta)
+    assert [one.filename for one in caught] == [__file__]
+
+
+def test_a_square_scan_that_is_transposed_is_named():
+    theta = np.linspace(0, 180, len(RAYS), endpoint=False)
+    with pytest.warns(UserWarning, match="transposed"):
+        torus_projection(F.radon(theta, RAYS).T, RAYS, SAMPLING, theta=theta)
+
+
+@given(seeds, st.sampled_from([0.003, 0.03, 3]))
+def test_noise_is_not_taken_for_an_object_that_does_not_fit(seed, sigma):
+    radon = F.radon(OWN, RAYS) + np.random.default_rng(seed).normal(0, sigma, (len(RAYS), len(OWN)))
+    with warnings.catch_warnings(record=True, action="always") as caught:
+        torus_projection(radon, RAYS, SAMPLING)
+    assert not caught
 
 
 @pytest.mark.parametrize(

@@ -4,17 +4,15 @@ import numpy as np
 
 from .._support.checks import Array
 from ..fitting import determined_radius
+from ..forward import UNITS
 from ..inverse import AliasingWarning
 from ..sinogram import angles, consistency
 from ..sinogram.data import Sinogram
-from ..sinogram.noise import noise_level
+from ..sinogram.noise import strays
 from ..uneven import SHADOW, ray_step, usual_step
 from .least_squares import is_truncated
 
 HOLE = 4  # A gap between angles that is so many times the usual one is a hole in the scan, and not its step.
-STRAY = 0.01  # From this share of the data on, what lies beside the shadow is worth a word.
-SIGMAS = 5  # It must also be so many standard errors of the noise.
-UNITS = "offsets are distances from the square's middle in units of its side, so its shadow is within ±0.707"
 
 
 def _holes(degrees: Array) -> tuple[Array, Array, float]:
@@ -62,16 +60,6 @@ def _of_rays(offsets: Array, radius: float) -> str:
     return ""
 
 
-def _strays(radon: Array, degrees: Array, offsets: Array) -> bool:
-    """Whether the projections hold something beside the square's shadow."""
-    radians, widths = np.radians(degrees), np.gradient(offsets)
-    beside = (np.abs(offsets) - widths)[:, None] > (np.abs(np.cos(radians)) + np.abs(np.sin(radians))) / 2
-    stray = abs(widths @ np.sum(radon, axis=1, where=beside))
-    if stray <= STRAY * (widths @ np.abs(radon).sum(axis=1)):
-        return False
-    return bool(stray > SIGMAS * noise_level(radon) * np.sqrt(widths**2 @ beside.sum(axis=1)))
-
-
 def _of_object(radon: Array, degrees: Array, offsets: Array, covered: float) -> str:
     span = f"the offsets run from {offsets[0]:.3g} to {offsets[-1]:.3g}"
     short = max(offsets[0], -offsets[-1]) > 1.5 * ray_step(offsets) - covered and covered > 0
@@ -80,7 +68,7 @@ def _of_object(radon: Array, degrees: Array, offsets: Array, covered: float) -> 
     if is_truncated(Sinogram(radon, degrees, 0, 1)):
         message = "the projections do not end at zero, so the object does not fit into the square"
         return f"{message} or onto the detector; {span}, and {UNITS}" if short else f"{message}; use iradon"
-    if _strays(radon, degrees, offsets):
+    if strays(radon, degrees, offsets):
         return (
             f"the projections are not zero beside the square's shadow, so the object does not fit; {span}, and {UNITS}"
         )

@@ -10,12 +10,12 @@ from .. import lattice
 from .._support import checks
 from .._support.checks import Array
 from ..fitting import Fit, determined_radius
-from ..forward import checked_radon
+from ..forward import UNITS, checked_radon
 from ..inverse import AliasingWarning
 from ..sinogram import angles
 from ..uneven import SHADOW, ray_step
 from .base import Regularizer
-from .fit_doubts import UNITS, bridged, doubts
+from .fit_doubts import bridged, doubts
 from .named import resolve
 from .noisy import NoisySeries
 

@@ -1,4 +1,4 @@
-"""The noise of a sinogram, from the sinogram itself."""
+"""The noise of a sinogram, from the sinogram itself, and whether rays that should be empty hold more than noise."""
 
 from dataclasses import dataclass
 from functools import lru_cache
@@ -14,6 +14,9 @@ EDGES = np.append([0, 1 / 128, 1 / 64, 1 / 32], np.arange(1, 9) / 16)  # of the 
 MIDDLES = (EDGES[1:] + EDGES[:-1]) / 2
 SPAN = 7  # projections in one difference
 PLACES = 48  # differences that are looked at; more only where the detector is narrow
+STRAY = 0.01  # From this share of the data on, what lies beside the shadow is worth a word.
+EDGE = 0.05  # So is a ray at the detector's end that has this share of the largest value.
+SIGMAS = 5  # Either must also be so many standard errors of the noise.
 
 
 def spread(values: Array, axis: int | None = None) -> Any:
@@ -46,6 +49,22 @@ def white_level(found: Array) -> float:
 def noise_level(sinogram: Array) -> float:
     """σ of white noise. Fine texture looks like noise along the detector, but less so between close angles."""
     return min(white_level(differences(sinogram)), white_level(differences(sinogram, 5)))
+
+
+def strays(radon: Array, degrees: Array, offsets: Array) -> bool:
+    """Whether the projections hold something beside the square's shadow."""
+    radians, widths = np.radians(degrees), np.gradient(offsets)
+    beside = (np.abs(offsets) - widths)[:, None] > (np.abs(np.cos(radians)) + np.abs(np.sin(radians))) / 2
+    stray = abs(widths @ np.sum(radon, axis=1, where=beside))
+    if stray <= STRAY * (widths @ np.abs(radon).sum(axis=1)):
+        return False
+    return bool(stray > SIGMAS * noise_level(radon) * np.sqrt(widths**2 @ beside.sum(axis=1)))
+
+
+def is_cut_off(radon: Array, ends: list[int]) -> bool:
+    """Whether the object reaches past one of these rays, on the mean over the views."""
+    level = np.abs(radon[ends].mean(axis=1)).max()
+    return bool(level > EDGE * np.abs(radon).max() and level > SIGMAS * noise_level(radon) / np.sqrt(radon.shape[1]))
 
 
 @lru_cache(maxsize=8)
