@@ -50,6 +50,11 @@ def test_tv_of_a_constant_is_that_constant_within_the_bounds(constant, expected)
     ("call", "name"),
     [
         (lambda: TV(weight=1, strength=2), "strength"),
+        (lambda: TV(weight=1, noise=0.1), "noise"),
+        (lambda: Denoiser(BLUR.function, strength=1, noise=0.1), "noise"),
+        (lambda: Adaptive(weight=1, levels=np.ones((8, 8)), shares=SHARES, noise=0.1), "noise"),
+        (lambda: invert(DATA, regularizer=Sobolev3D(ratio=1)), "ratio"),
+        (lambda: iradon(SINOGRAM, THETA, regularizer=Sobolev3D(ratio=1)), "ratio"),
         (lambda: TV(iterations=50), "iterations"),
         (lambda: TV(weight=1, iterations=50), "iterations"),
         (lambda: Sobolev(alpha=1, s=1, strength=2), "strength"),
@@ -68,7 +73,10 @@ def test_a_setting_with_no_effect_is_named(call, name):
     assert [one.filename for one in caught] == [__file__]
 
 
-@pytest.mark.parametrize("settings", [Sobolev(noise=0.1), Sobolev(strength=2), Sobolev3D(strength=2), TV(strength=2)])
+@pytest.mark.parametrize(
+    "settings",
+    [Sobolev(noise=0.1), Sobolev(strength=2), Sobolev3D(strength=2), TV(strength=2), Adaptive(weight=1, noise=0.1)],
+)
 def test_chosen_settings_come_back_without_a_warning(settings):
     image, chosen = iradon(SINOGRAM, THETA, regularizer=settings, full_output=True)
     np.testing.assert_array_equal(iradon(SINOGRAM, THETA, regularizer=type(chosen)(**chosen.parameters())), image)

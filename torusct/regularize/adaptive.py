@@ -109,7 +109,7 @@ class Adaptive(Regularizer):
     levels: Table | None = None
     shares: Table | None = None
     noise: float | None = None
-    strength: float = 1
+    strength: float = checks.Default(1)
     positive: bool = True
     maximum: float | None = None
     progress: bool = True
@@ -117,7 +117,7 @@ class Adaptive(Regularizer):
     def __post_init__(self) -> None:
         require("the regularizer adaptive")
         if self.weight is not None and self.levels is not None and self.shares is not None:
-            self._doubt_choice("weight, levels and shares are given", "strength")
+            self._doubt_choice("weight, levels and shares are given")
         self._check_not_negative("weight", "noise", "strength")
         self._check_positive("maximum")
         each = len(PRIOR), len(blend.KNOTS)
@@ -146,10 +146,8 @@ class Adaptive(Regularizer):
     def choose(self, stack: Sequence[Sinogram], row: int) -> Self:
         if None not in (self.weight, self.levels, self.shares):
             return self
-        tv = TV(
-            weight=self.weight, noise=self.noise, positive=self.positive, maximum=self.maximum, progress=self.progress
-        )
-        tv = tv.choose(stack, row)
+        tv = TV(noise=self.noise, positive=self.positive, maximum=self.maximum, progress=self.progress)
+        tv = replace(tv, weight=self.weight).choose(stack, row)
         assert tv.weight is not None
         field = least_squares.whole_field(stack[row], tv.noise)
         levels = np.array(self.levels or shrinkage.levels(_soft(field), self.noise))

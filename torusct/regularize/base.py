@@ -67,7 +67,7 @@ class Regularizer:
         """What a record cannot hold as a parameter, in words; such as the name of a function."""
         return ""
 
-    def _doubt_choice(self, given: str, *names: str) -> None:
+    def _doubt_choice(self, given: str) -> None:
         """Warn of `noise` or `strength` beside parameters that leave nothing to choose.
 
         Settings that were filled in hold both, as a record of the choice, and come back without a warning.
@@ -77,7 +77,7 @@ class Regularizer:
             "noise": noise is not None and isinstance(strength, checks.Default),
             "strength": noise is None and strength != 1,
         }
-        checks.unused(f"it steers only a choice from the data, and {given}", 5, **{one: alone[one] for one in names})
+        checks.unused(f"it steers the choice of the smoothing, and {given}", 5, **alone)
 
     def _check_positive(self, name: str) -> None:
         if getattr(self, name) is not None:

@@ -80,12 +80,15 @@ class Denoiser(Regularizer):
     function: Callable[[Array, float], Array]
     strength: float | None = field(default=None, kw_only=True)
     noise: float | None = field(default=None, kw_only=True)
-    steps: int = field(default=12, kw_only=True)
+    steps: int = field(default=checks.Default(12), kw_only=True)
     progress: bool = field(default=True, kw_only=True)
 
     def __post_init__(self) -> None:
         if not callable(self.function):
             raise ValueError(f"a Denoiser needs a function(image, strength), got {self.function!r}")
+        # Settings that were filled in hold the noise as a record of the choice, and state their steps too.
+        idle = None not in (self.strength, self.noise) and isinstance(self.steps, checks.Default)
+        checks.unused("it steers the choice of the strength, which is given", 4, noise=idle)
         self._check_not_negative("strength", "noise")
         object.__setattr__(self, "steps", checks.integer("steps", self.steps))
 

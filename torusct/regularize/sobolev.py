@@ -48,7 +48,7 @@ class Sobolev(Regularizer):
 
     def __post_init__(self) -> None:
         if self.alpha is not None and self.s is not None:
-            self._doubt_choice("alpha and s are given", "noise", "strength")
+            self._doubt_choice("alpha and s are given")
         self._check_not_negative("alpha", "s", "noise", "strength")
         if self.s is not None:
             checks.number("s", self.s, 0, 20)

@@ -70,11 +70,14 @@ class Sobolev3D(Regularizer):
 
     def __post_init__(self) -> None:
         if None not in (self.alpha, self.s, self.ratio):
-            self._doubt_choice("alpha, s and ratio are given", "noise", "strength")
+            self._doubt_choice("alpha, s and ratio are given")
         self._check_not_negative("alpha", "s", "ratio", "noise", "strength")
         self._flat()
         if self.ratio is not None:
             checks.number("ratio", self.ratio, 0, 1000)
+
+    def _doubt_ratio(self) -> None:
+        checks.unused("a single slice has no neighbors along the axis", 6, ratio=self.ratio)
 
     def _flat(self) -> Sobolev:
         strength = self.strength if self.alpha is None or self.s is None else 1
@@ -86,10 +89,12 @@ class Sobolev3D(Regularizer):
         )
 
     def choose(self, stack: Sequence[Sinogram], row: int) -> Self:
+        if len(stack) == 1:
+            self._doubt_ratio()
+            return self._filled(self._flat().choose(stack, row))
+        checks.unused("it concerns a series on the torus, and not a volume", 5, keep_mean=self.keep_mean)
         if None not in (self.alpha, self.s, self.ratio):
             return self
-        if len(stack) == 1:
-            return self._filled(self._flat().choose(stack, row))
         own = stack[row]
         rows = across.slab(row, len(stack), self.context if own.values.size < 2**19 else self.context // 2)
         # A cosine transform along the axis gives one sinogram for each k₃, with a noise of its own.
@@ -152,5 +157,6 @@ class Sobolev3D(Regularizer):
             yield first.image(kernel(ring, order))
 
     def on_torus(self, noisy: NoisySeries) -> tuple[FourierSeries, Self]:
+        self._doubt_ratio()
         series, flat = self._flat().on_torus(noisy)
         return series, self._filled(flat)

@@ -67,8 +67,9 @@ class TV(Regularizer):
 
     The weight is chosen by left-out projections, or by a rule from `noise`, σ of one measured value,
     if that is given. On the torus a rule from the noise sets it, which left-out coefficients correct where
-    directions are missing. `strength` multiplies a chosen weight. Iteration stops
-    once a step changes the image by less than `tolerance`, relatively, or after `max_iterations`;
+    directions are missing. `strength` multiplies a chosen weight. Beside a given weight, `noise` only helps to tell
+    whether a sinogram's sample leaves the detector. Iteration stops once a step changes the image by less than
+    `tolerance`, relatively, or after `max_iterations`;
     `iterations` reports how many it took. `progress` shows a bar once it takes a while.
     """
 
@@ -87,7 +88,7 @@ class TV(Regularizer):
 
     def __post_init__(self) -> None:
         if self.weight is not None:
-            self._doubt_choice("the weight is given", "strength")
+            self._doubt_choice("the weight is given")
         unreported = self.weight is None or isinstance(self.strength, checks.Default)
         checks.unused("it only reports; max_iterations is the limit", 4, iterations=self.iterations and unreported)
         self._check_not_negative("weight", "noise", "strength", "tolerance")
