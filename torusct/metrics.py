@@ -10,6 +10,7 @@ from ._support import checks
 from ._support.checks import Array
 from .lattice import MAX_RADIUS
 from .phantoms import Phantom, pixel_centers
+from .quadrature import Function
 from .series import FourierSeries
 
 NORMS = {"l1": 1, "l2": 2, "linf": np.inf}
@@ -39,8 +40,7 @@ def _size(extent: int) -> int:
 def _evaluated(f: Phantom | FourierSeries | Callable[[Array, Array], Array], size: int) -> Array:
     if isinstance(f, Phantom | FourierSeries):
         return f.image(size)
-    x, y = map(np.array, np.broadcast_arrays(*pixel_centers(size)))
-    return np.broadcast_to(checks.finite("f(x, y)", f(x, y)), x.shape)
+    return Function(f)(*map(np.array, np.broadcast_arrays(*pixel_centers(size))))
 
 
 def relative_error(truth: Image, image: Image, p: float = 2, *, mask: ArrayLike | None = None) -> float:

@@ -23,6 +23,15 @@ class Function:
 
     f: Callable[[Array, Array], Array]
 
+    def __call__(self, x: Array, y: Array) -> Array:
+        """Its values at points of one shape, checked."""
+        try:
+            values = self.f(x, y)
+        except (TypeError, ValueError) as error:  # as from math.sin(x), or from `if x > 0`
+            remedy = "write it with NumPy's functions, or pass np.vectorize(f)"
+            raise ValueError(f"f(x, y) must take two arrays ({error}); {remedy}") from error
+        return np.broadcast_to(checks.finite("f(x, y)", values), x.shape)
+
     def profile(self, a: Array, b: Array, t: Array) -> Array:
         """Integrals over ax + by = t mod 1, for a and b of shape (count, 1) and t (count, samples)."""
         rows = []
@@ -40,8 +49,7 @@ class Function:
             if len(line) > MAX_PANELS:
                 raise ValueError("f(x, y) is too rough to integrate; pass it as an image of pixels instead")
             s = left[:, None] + width * np.linspace(0, 1, 5)
-            values = self.f((x[line, None] - s * b) % 1, (y[line, None] + s * a) % 1)
-            values = np.broadcast_to(checks.finite("f(x, y)", values), s.shape)
+            values = self((x[line, None] - s * b) % 1, (y[line, None] + s * a) % 1)
             scale = max(scale, np.abs(values).max())
             done = width * np.abs(values @ [1, -4, 6, -4, 1]) <= 12 * TOLERANCE * scale
             total += np.bincount(line[done], values[done] @ [7, 32, 12, 32, 7], len(t)) * width / 90

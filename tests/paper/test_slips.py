@@ -1,5 +1,6 @@
 """Everyday slips get the right value, or a word."""
 
+import math
 import os
 import warnings
 from contextlib import nullcontext
@@ -31,7 +32,7 @@ def test_what_a_sampling_overrules_is_named(given):
 
 def test_a_width_needs_angles():
     with pytest.warns(UserWarning, match="^width has no effect"):
-        forward.torus_projection(np.ones((9, 8)), np.linspace(-1, 1, 9), SAMPLING, width=2)
+        forward.torus_projection(np.zeros((9, 8)), np.linspace(-1, 1, 9), SAMPLING, width=2)
 
 
 @pytest.mark.parametrize("radius", [[(1, 0), (1, 2)], (1, 2), directions(3)])
@@ -95,6 +96,15 @@ def test_a_function_is_an_object_for_every_metric():
     assert error_surfaces(f, series, [0], [1])["l2"] == pytest.approx(50, rel=1e-4)
     np.testing.assert_allclose(cutoff_errors(f, [0, 1, 3]), [1, 0.5, 0], atol=1e-12)
     assert relative_error(lambda x, y: 2, np.ones((5, 5))) == 0.5
+
+
+@pytest.mark.parametrize("f", [lambda x, y: math.sin(x), lambda x, y: x if x > y else y])
+def test_a_function_of_single_numbers_is_pointed_to_vectorize(f):
+    for call in (lambda: simulate(f, 1, 4), lambda: relative_error(f, np.ones((4, 4)))):
+        with pytest.raises(ValueError, match=r"np\.vectorize"):
+            call()
+    centers = (np.arange(4) + 0.5) / 4
+    assert relative_error(np.vectorize(f), [[f(x, y) for x in centers] for y in centers[::-1]]) == 0
 
 
 def test_a_multiplier_of_ones_own():
