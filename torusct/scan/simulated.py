@@ -60,9 +60,9 @@ def propagated(lines: Array, weighted: Array, spread: float, fine: int = 3) -> A
     return light.reshape(len(lines), -1, fine).mean(axis=2)
 
 
-def write_exchange(path: Path, scan: dict[str, Array]) -> Path:
+def write_exchange(path: str | Path, scan: dict[str, Array]) -> Path:
     """Write the arrays of `simulate_scan` as a Data Exchange file, with the angles in degrees, and return its path."""
-    with atomic.replacing(path) as temporary, h5py.File(temporary, "w") as file:
+    with atomic.replacing(path := Path(path)) as temporary, h5py.File(temporary, "w") as file:
         file["implements"] = "exchange"
         for name, values in scan.items():
             file[f"exchange/{name}"] = values
