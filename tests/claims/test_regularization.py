@@ -62,6 +62,11 @@ def test_noise_or_aliasing(chapter, larger, wanted, expected):
     assert {(one["case"], one["quantity"]): one["value"] for one in chapter.results}["r = 100", "all"] == larger[3]
 
 
+def test_the_misfit_counts_the_errors_in_l1_and_l2_alone():
+    times = PUBLISHED["quantity"].map({"l1": 1.1, "l2": 0.3}).fillna(9)
+    assert dict(regularization.misfit({0.7: table(times), 1: table(1)})) == pytest.approx({0.7: 50, 1: 0})
+
+
 @pytest.mark.parametrize(("low", "high", "expected"), [(0.98, 0.5, "Yes"), (0.8, 1, "No")])
 def test_the_factor_below_one_is_graded(chapter, low, high, expected):
     regularization.wrong_mean(chapter, {0.7: table(low), 1: table(0.8), 1.3: table(high)}, [0.7, 1.3])

@@ -104,6 +104,14 @@ def _rms(gaps: Sequence[float]) -> float:
     return float(np.sqrt(np.mean(np.square(gaps))))
 
 
+def misfit(trials: Mapping[float, pd.DataFrame]) -> pd.Series:
+    """For each factor on the mean, the rms of the relative gaps to the published L¹ and L² errors, in percent.
+
+    `trials` has a table of `tables.beside_paper` for each factor.
+    """
+    return pd.Series({factor: 100 * _rms(_gaps(table)) for factor, table in trials.items()})
+
+
 def _explained(before: Sequence[float], after: Sequence[float]) -> list[bool]:
     """the wrong mean must at least halve the root mean square (rms) of the gaps to the published L¹ and L² errors,
     which gives Partly. Yes also needs every one of these errors within 10 %."""
@@ -179,8 +187,8 @@ def mean_too_small(chapter: Chapter, table: pd.DataFrame, best: Mapping[tuple[fl
         tests = _nearer(*pairs.values())
         rows = [[label, *(f"α = {alpha:.3g}, s = {s:.2f}" for alpha, s in some)] for label, some in pairs.items()]
         evidence = (
-            f"The published α and s lie nearer to ours with the factor {low:g} than with {high:g}. That holds for "
-            f"{sum(tests)} of the {len(tests)} objects.\n\n"
+            f"The published best α and s in L¹ lie nearer to ours with the factor {low:g} than with {high:g}. "
+            f"That holds for {sum(tests)} of the {len(tests)} objects.\n\n"
             + tables.grid(["best in L¹", *(tables.NAMES[name] for name in names)], rows)
         )
     chapter.claim(
