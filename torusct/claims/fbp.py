@@ -78,10 +78,11 @@ def largest_error(chapter: Chapter, table: pd.DataFrame, tuned: Mapping[str, Err
     plain = linf[["fbp_torus_angles", "fbp_even_angles"]].max(axis=1)
     chapter.claim(
         "Table 2",
-        "In the L∞ error, Torus CT is as good as FBP, or better.",
+        "Torus CT's largest error in any pixel is no larger than that of filtered backprojection.",
         grade(*_as_good(torus, plain), papers=papers),
-        f"On as many data, the L∞ error of Torus CT is at best {_span(torus, 0)} %. That of the paper's plain FBP is "
-        f"at worst {_span(plain, 0)} %. The FBP that is tuned for L² has {_span(_in_norm(tuned, 'linf'), 0)} %.",
+        f"On as many data, Torus CT's largest error is at best {_span(torus, 0)} % of the object's largest value. "
+        f"That of plain filtered backprojection is at worst {_span(plain, 0)} %.\n\n"
+        f"The FBP that is tuned for L² has {_span(_in_norm(tuned, 'linf'), 0)} %.",
         rule=_as_good.__doc__,
     )
 
@@ -207,8 +208,8 @@ def wrong_scales(chapter: Chapter, scaled: Cases, shifted: Cases, *, graded: boo
         )
         if len(left):
             evidence += (
-                f"\nOf the values that stay unexplained, {(left['quantity'] == 'linf').sum()} are in L∞ and "
-                f"{left['case'].str.startswith('fbp').sum()} are FBP's."
+                f"\nOf the {len(left)} values that stay unexplained, {(left['quantity'] == 'linf').sum()} are in L∞. "
+                f"FBP's rows hold {left['case'].str.startswith('fbp').sum()} of the {len(left)}."
             )
     chapter.claim(
         "Can the published table be explained?",
