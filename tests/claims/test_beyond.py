@@ -6,7 +6,7 @@ from torusct.claims import beyond
 
 RULES = [
     (beyond._lower, ([9], [10]), ([11], [10])),
-    (beyond._below_the_control, ([9], [10]), ([11], [10])),
+    (beyond._below_the_control, ([9], [10]), ([9.95], [10])),
     (beyond._near_the_best, (1.05,), (1.15,)),
     (beyond._no_tuning_needed, ([0.9, 1.08],), ([1.2],)),
     (beyond._from_the_torus, (0.8, 0.7, 1), (0.8, 0.95, 1)),

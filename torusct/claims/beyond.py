@@ -29,8 +29,8 @@ def _lower(ours: ArrayLike, fbp: ArrayLike) -> Array:
 
 
 def _below_the_control(ours: ArrayLike, control: ArrayLike) -> Array:
-    """the path's L² error must be lower than the control's for each object. Some objects give Partly."""
-    return np.less(ours, control)
+    """for each object, the path's L² error must be under 0.99 times the control's. Some objects give Partly."""
+    return np.less(ours, np.multiply(0.99, control))
 
 
 def _near_the_best(loss: float) -> list[bool]:
