@@ -8,7 +8,8 @@ import pytest
 from skimage.transform import radon
 
 from compendium import ROOT
-from torusct import relative_error, shepp_logan, widgets
+from torusct import relative_error, shepp_logan, simulate, widgets
+from torusct.data import Sampling
 from torusct.widgets import few
 
 
@@ -18,6 +19,16 @@ def test_the_exercise_to_compute_prints_the_answer_that_it_states(name, capsys):
     (code,) = re.findall("```python\n(.*?)```", text, re.S)
     exec(code, {})
     assert capsys.readouterr().out.strip() == code.rpartition("  # ")[2].strip()
+
+
+def test_the_gains_of_the_finite_radon_transform_are_those_of_the_closed_form():
+    prime = 13
+    finite = Sampling.along([(1, 1), (2, 1), (1, -2), (3, 2), (1, 3)], prime, samples=prime)
+    corner = np.zeros((prime, prime))
+    corner[-1, 0] = 1
+    gains = np.abs(np.fft.fft(simulate(corner, finite).values))
+    (a, b), m = finite.normals.T[..., None], np.arange(prime) / prime
+    assert gains == pytest.approx(np.abs(np.sinc(a * m) * np.sinc(b * m)) / np.sinc(m) ** 2 / prime)
 
 
 @pytest.mark.parametrize("count", [7, 20])
@@ -38,13 +49,28 @@ def test_the_bound_is_that_of_the_fisher_information_in_scikit_images_views(coun
     assert scope["least_variance"](count) == pytest.approx(np.mean(variances), rel=0.05)
 
 
-def test_the_factor_of_the_rod_grows_with_its_width_and_agrees_with_the_two_noises():
-    explorer = widgets.crystal()
+def rod_explored(across, millions):
+    """The errors from the lattice's views and by FBP, and the factor in dose, as the explorer words them."""
+    text = widgets.crystal().draw(across, millions)[1]
+    of_lattice, of_fbp = map(float, re.findall(r"([\d.]+)%", text))
+    return of_lattice, of_fbp, float(re.search(r"needs (\S+) times", text)[1])
+
+
+def test_the_factor_of_the_rod_grows_with_its_width():
     for across, low, high in [(16, 2.5, 5.5), (4, 0.6, 1.5), (2, 0, 0.7)]:
-        text = explorer.draw(across, 300)[1]
-        of_lattice, of_fbp = map(float, re.findall(r"([\d.]+)%", text)[:2])
-        factor = float(re.search(r"needs (\S+) times", text)[1])
-        assert low < factor < high and factor == pytest.approx((of_fbp / of_lattice) ** 2, rel=0.03)
+        assert low < rod_explored(across, 300)[2] < high
+
+
+@pytest.mark.parametrize("across", [2, 4, 6, 16])
+def test_with_the_factor_times_the_photons_fbp_has_the_error_of_the_lattices_views(across):
+    of_lattice, of_fbp, factor = rod_explored(across, 1000)
+    assert (factor > 1) == (of_fbp > of_lattice)
+    assert rod_explored(across, 1000 * factor)[1] == pytest.approx(of_lattice, rel=0.1)
+
+
+@pytest.mark.parametrize("across", [2, 4])
+def test_the_rim_of_a_narrow_rod_is_taken_out_of_both_cells(across):
+    assert max(rod_explored(across, 1e4)[:2]) < 4  # The rim alone would cost one of them over 13 %.
 
 
 def test_the_explorers_reference_is_much_finer_than_the_errors_that_it_shows():

@@ -69,8 +69,8 @@ def few_directions(image: Picture = "") -> Explorer:
         count=slider("directions", 32, 2, MOST, continuous_update=False),
         noise=slider("noise", 0, 0, 0.1, 0.005, readout_format=".3f", continuous_update=False),
     ).in_the_book(
-        "Add directions, and watch the image snap into place long before the lines fill the disc. Then add noise. The "
-        "directions share one dose, so from some dozens on, more of them no longer help.",
+        "Add directions, and watch the image snap into place long before the lines fill the disc. Then add noise. Each "
+        "direction has its own view and a part of one dose, so from some dozens on, more of them no longer help.",
         main=2,
         count=[4, 8, 16, 24, 32, 60, 120, 200],
         noise=[0, 0.01, 0.04],
