@@ -34,7 +34,7 @@ def verdicts(chapter):
     [
         (claims.control, (pd.Series({"noise": 12, "bias": 0.3}), pd.Series({"noise": 12.2, "bias": 1.4}))),
         (claims.even_angles, (pd.DataFrame({"views": [60, 800, 1608], "factor": [160, 11.5, 14]}), 16)),
-        (claims.survey, (15, 48)),
+        (claims.survey, ([15], 48)),
     ],
 )
 def test_a_claim_on_the_dose_needs_a_wide_rod_and_enough_photons(chapter, claim, results):
@@ -57,10 +57,11 @@ def test_the_formula_needs_enough_draws_and_photons(chapter):
 
 
 def test_a_survey_that_errs_or_finds_no_lattice_fails_the_headline(chapter):
-    for error in (16, 18, np.inf):
-        claims.survey(chapter, error, 48, *SCANS[0])
+    for errors in ([16], [12, 24], [12, np.inf]):
+        claims.survey(chapter, errors, 48, *SCANS[0])
     assert verdicts(chapter) == ["Yes", "No", "No"]
     assert "factor 9.0" in chapter.claims[0]["evidence"] and "no lattice" in chapter.claims[2]["evidence"]
+    assert "factor 6.4" in chapter.claims[1]["evidence"]  # The squared errors are averaged, and not the factors.
 
 
 def test_the_faults_of_a_narrow_rod_are_not_tested(chapter):

@@ -169,23 +169,26 @@ def warning(chapter: Chapter, faults: pd.DataFrame, across: float) -> None:
 
 def _eightfold(factor: float) -> list[bool]:
     """FBP must need at least 8 times the photons of the survey and the second scan together, to bring its noise down to
-    their whole error. It is tested where M is at least 8r."""
+    their whole error, as a root mean square over the repeats. It is tested where M is at least 8r."""
     return [factor >= 8]
 
 
-def survey(chapter: Chapter, error: float, fbp_noise: float, rod: Rod, radius: float, photons: float) -> None:
-    """Is dose saved if a survey must find the lattice? The `error` is infinite if a survey found none."""
+def survey(chapter: Chapter, errors: list[float], fbp_noise: float, rod: Rod, radius: float, photons: float) -> None:
+    """Is dose saved if a survey must find the lattice? Each of the `errors` is infinite if its survey found none."""
+    error, each = np.sqrt(np.mean(np.square(errors))), np.divide(fbp_noise, errors) ** 2
     factor, starved = (fbp_noise / error) ** 2, _starved(rod, radius, photons)
     evidence = (
         f"At M = {rod.across:g} and r = {radius}, the survey and the second scan save the factor {factor:.1f} in dose. "
         f"Their error is {error:.1f} %, where FBP with the true lattice and as many photons has {fbp_noise:.1f} % of "
-        "noise."
+        f"noise.{starved}"
     )
+    if len(errors) > 1:
+        evidence += f"\n\nTaken one by one, the {len(errors)} repeats save {each.min():.1f} to {each.max():.1f}."
     chapter.claim(
         "From a survey to the cell",
         "With the survey that finds the lattice paid for, a wide rod needs under an eighth of the photons of FBP.",
         grade(*_eightfold(factor) if rod.across >= 8 * radius and not starved else [], papers=False),
-        (evidence if np.isfinite(error) else "A survey found no lattice, so it saved nothing.") + starved,
+        evidence if np.isfinite(error) else f"A survey found no lattice, so it saved nothing.{starved}",
         rule=_eightfold.__doc__,
         source="ours",
     )
