@@ -36,7 +36,7 @@ def test_the_share_of_the_lines_is_tested_only_for_middling_lengths(chapter):
 def errors(few, filled):
     rows = [(few, "none", 50), (few, "tv", filled), (2388, "none", 9), (2388, "tv", 1)]
     table = pd.DataFrame(rows, columns=["directions", "prior", "error"])
-    return table.assign(phantom="flag", radius=100, integrals=15000)
+    return table.assign(phantom="flag", radius=100)
 
 
 def test_few_directions_are_compared_with_a_disc_that_has_the_same_prior(chapter):
@@ -46,11 +46,10 @@ def test_few_directions_are_compared_with_a_disc_that_has_the_same_prior(chapter
     assert "3.0 times" in chapter.claims[0]["evidence"]
 
 
-def test_even_views_are_judged_at_the_most_rays_and_only_if_they_are_fewer(chapter):
-    for views, finest in ((24, 2), (24, 4), (60, 2)):
-        even = pd.DataFrame({"phantom": "flag", "views": views, "rays": [256, 512], "error": [6 - finest, finest]})
-        claims.even_views(chapter, even, errors(60, 3).query("directions == 60"))
-    assert verdicts(chapter) == ["Yes", "No", "Not tested"]
+def test_even_views_are_judged_on_each_phantom_and_only_if_they_are_fewer(chapter):
+    for views, even in ((24, [0.9, 0.4]), (24, [0.9, 0.6]), (24, [2, 0.6]), (60, [0.9, 0.4])):
+        claims.even_views(chapter, pd.DataFrame({"even": even, "lattice": [0.9, 0.4]}), views, 60, 255)
+    assert verdicts(chapter) == ["Yes", "Partly", "No", "Not tested"]
 
 
 def curves(noisy):

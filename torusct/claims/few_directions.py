@@ -80,28 +80,23 @@ def like_with_like(chapter: Chapter, errors: pd.DataFrame) -> None:
 
 
 def _as_well(even: Array, lattices: Array) -> list[bool]:
-    """for each phantom, the even views with the most rays must have at most 1.1 times the error of the few directions.
-    Both get total variation."""
+    """for each phantom, the even views must have at most 1.1 times the error of the few directions. Both reach the same
+    radius, and get total variation. It is tested if the views are fewer than the directions."""
     return list(np.asarray(even) <= LEVEL * np.asarray(lattices))
 
 
-def even_views(chapter: Chapter, even: pd.DataFrame, few: pd.DataFrame) -> None:
-    """Proposition D3: do about πr whole views at even angles do as well as the directions up to the length r?
+def even_views(chapter: Chapter, errors: pd.DataFrame, views: int, directions: int, radius: float) -> None:
+    """Proposition D3: do about πr whole `views` at even angles do as well as the `directions` up to the length r?
 
-    `even` has the columns `phantom`, `views`, `rays` and `error`. `few` holds one scan, with the columns `phantom`,
-    `directions`, `integrals`, `prior` and `error`.
+    `errors` has a row for each phantom, with the columns `even` and `lattice`. Both scans reach the `radius`.
     """
-    filled = few.query("prior == 'tv'").set_index("phantom")
-    by_rays = even.pivot_table("error", "phantom", "rays").loc[filled.index]
-    *coarser, rays = by_rays.columns
-    views, count, integrals = even["views"].max(), filled["directions"].max(), filled["integrals"].max()
     chapter.claim(
         "Even views",
-        "Fewer whole views at even angles do as well as the few lattice directions.",
-        grade(*_as_well(by_rays[rays], filled["error"]) if views < count else [], papers=False),
-        f"With total variation, {views} even views give errors of {_both(by_rays[rays])} %. The torus data of {count} "
-        f"directions give {_both(filled['error'])} %.\n\nThe views hold {views * rays} integrals, and the torus data "
-        f"{integrals}." + "".join(f" Views of only {one} rays give {_both(by_rays[one])} %." for one in coarser),
+        "Fewer whole views at even angles do as well as the torus data of the few directions.",
+        grade(*_as_well(errors["even"], errors["lattice"]) if views < directions else [], papers=False),
+        f"With total variation, {views} even views give the two phantoms with errors of {_both(errors['even'])} %. "
+        f"Read as far, to the radius {radius:g}, the torus data of {directions} directions give "
+        f"{_both(errors['lattice'])} %.",
         rule=_as_well.__doc__,
         source="ours",
     )
