@@ -15,6 +15,7 @@ from .views import Scan, harmonics
 
 FINEST = 0.35  # Beyond so many cycles per pixel, the pixels' aliases pull the axis to a whole or half pixel.
 OPPOSITE = 0.05  # A view is opposite to another if their rays part by at most so many pixels at the detector's ends.
+ABOVE = 5  # A frequency counts once its log-likelihood exceeds the logarithm of their number by so much.
 PAIRED = 0.1  # If this share of the views has an opposite, the moments add nothing.
 MOMENTS = 400  # The moments are read up to this degree, which bounds the time.
 HARM = 0.02  # A fault gets a warning once it costs this share of the cell's contrast.
@@ -65,9 +66,9 @@ def from_opposites(scan: Scan, between: bool = False) -> Axis | None:
     width, levels = len(scan.values), scan.noise_levels
     front, back = spectra[:, views], spectra[:, left] * (1 - share) + spectra[:, right] * share
     variance = width * (levels[views] ** 2 + (levels[left] * (1 - share)) ** 2 + (levels[right] * share) ** 2)
-    # The peaks carry the phase, and the frequencies between them only add noise.
+    # The peaks carry the phase. The more frequencies lie between them, the higher is the highest of their noise.
     power = (np.abs(front) ** 2 + np.abs(back) ** 2) / variance
-    weight = 1 / (1 + (3 / np.maximum(power, 1e-9)) ** 4)
+    weight = special.expit(2 * power - np.log(power.size) - ABOVE)
     # Each pair is met from both sides, so the sum is the log-likelihood.
     product = np.sum(weight * front * back / variance, axis=1)
     likeness = fft.ifft(np.append(0, product), 8 * width, norm="forward").real
@@ -75,13 +76,16 @@ def from_opposites(scan: Scan, between: bool = False) -> Axis | None:
         return None
     # These frequencies cannot tell the axis from one half a detector away, but the center of mass can.
     rough = np.mean(scan.centroids[views] + scan.centroids[left] * (1 - share) + scan.centroids[right] * share) / 2
-    center = rough + (likeness.argmax() / 16 - rough + width / 4) % (width / 2) - width / 4
+    centers = rough + (np.arange(8 * width) / 16 - rough + width / 4) % (width / 2) - width / 4
+    center = centers[likeness.argmax()]
+    # A few faint views fit an axis that is half a period away almost as well.
+    rivals = np.sqrt(special.softmax(likeness) @ ((centers - center) ** 2 * (abs(centers - center) > 1)))
     for _ in range(4):
         turned = product * np.exp(4j * np.pi * rho * center)
         slopes, curvature = 4 * np.pi * rho * turned.imag, max((4 * np.pi * rho) ** 2 @ turned.real, 1e-12)
         center -= np.clip(slopes.sum() / curvature, -0.1, 0.1)
     expected = (4 * np.pi * rho) ** 2 @ np.sum(weight**2 * power, axis=1) / 2
-    return Axis(float(center), float(np.hypot(np.sqrt(max(expected, slopes @ slopes)) / curvature, FLOOR)))
+    return Axis(float(center), float(max(np.sqrt(max(expected, slopes @ slopes)) / curvature, rivals, FLOOR)))
 
 
 class _Moments:
