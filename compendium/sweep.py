@@ -87,7 +87,8 @@ class Run:
     def execute(self) -> tuple[dict[str, Any], Files]:
         """Its record and its files. On a Dask worker too, where it leaves nothing behind."""
         if _code() != self.code:
-            raise ValueError("the code differs from that with which the sweep began; use one checkout everywhere")
+            remedy = "run the command again, and on a cluster use one checkout everywhere"
+            raise ValueError(f"the code differs from that with which the sweep began; {remedy}")
         with tempfile.TemporaryDirectory(ignore_cleanup_errors=True) as name:
             scratch = Path(name)
             (folder := scratch / "run").mkdir()

@@ -60,6 +60,9 @@ def words(name: str) -> str:
 
 
 def short(value: Any) -> str:
+    """A swept value in a short form: a file by its name, and a float by few digits if they are exact."""
+    if isinstance(value, float) and float(f"{value:g}") == value:
+        return f"{value:g}"
     if isinstance(value, str) and Path(value).is_absolute():
         return Path(value).name
     return str(value) or "default"

@@ -7,7 +7,7 @@ import pandas as pd
 from torusct import tables
 from torusct._support import latex
 
-from .sweep_plots import Plot, words
+from .sweep_plots import Plot, short, words
 
 CASES = 4  # So many columns of means fit across a page. More cases go on below.
 
@@ -20,11 +20,6 @@ def _cell(mean: float, sd: float) -> str:
     if decimals > 6 or abs(mean) >= 1e6:
         return f"{tables.rounded(mean)} ± {sd:.2g}"
     return f"{mean:.{decimals}f} ± {sd:.{decimals}f}"
-
-
-def _swept(value: object) -> str:
-    """A swept value in a short form, if that is exact."""
-    return f"{value:g}" if isinstance(value, float) and float(f"{value:g}") == value else str(value)
 
 
 def _spread(runs: pd.Series) -> str:
@@ -50,7 +45,9 @@ def _of_panel(points: pd.DataFrame, texts: list[str]) -> list[str]:
         some = cases[first : first + CASES]
         rows = [[words(along), *(case or "mean" for case in some)]]
         for place in places:
-            rows.append([_swept(place), *(cells.get((case, place), "–") for case in some)])
+            rows.append(
+                [place if isinstance(place, str) else short(place), *(cells.get((case, place), "–") for case in some)]
+            )
         if any(case in slopes for case in some):
             rows.append(["slope, log–log", *(f"{slopes[case]:.2f}" if case in slopes else "–" for case in some)])
         tabulars.append(_tabular(rows, texts))
