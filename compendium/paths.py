@@ -27,6 +27,9 @@ def _takes_path(name: str, word: str, default: Any, folder: Path) -> bool:
 
 def resolved(name: str, value: Any, default: Any, folder: Path) -> Any:
     """The value for a notebook in `folder`: a file's name from where the user stands, and anything else as it is."""
+    if isinstance(value, list):
+        example = default[0] if isinstance(default, list) and default else None
+        return [resolved(name, item, example, folder) for item in value]
     if not (isinstance(value, str) and os.path.exists(value)):
         return value
     if _spelled_as_path(value) or _takes_path(name, value, default, folder):

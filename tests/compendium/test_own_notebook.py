@@ -100,6 +100,14 @@ def test_a_word_stays_a_word_and_a_file_is_found(tmp_path, folder, monkeypatch, 
     assert any(f"write ./{value}" in str(one.message) for one in said) != is_path
 
 
+def test_files_in_a_list_are_found_too(tmp_path, folder, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    (scan := tmp_path / "scan.h5").touch()
+    path = small.write(folder / "mine.ipynb", parameters="objects = ['flag']")
+    wanted = {"objects": [str(scan.resolve()), "flag"]}
+    assert grid.parameters([path], [["objects", "scan.h5,flag"]], False) == {path: wanted}
+
+
 @pytest.mark.parametrize("value", ["-1e-3", "-1,2", "-5:5", "-.5", "-word", " padded", ""])
 def test_a_value_may_begin_with_a_minus(value):
     arguments = batch._parsed(["-p", "a", value, "--quick", "--sweep", "b", value])
