@@ -78,7 +78,11 @@ def test_the_contents_list_every_page_and_have_room_for_an_added_one():
     manual = [f"docs/{path.stem}" for path in ROOT.glob("docs/*.md")]
     assert set(contents.ORDER) <= {*chapters, *manual} and set(front.FINDINGS) <= set(chapters)
     *_, directions, added, last = contents.parts(["14_few_directions", "02b_mine"], ["docs/mine", "docs/api"])
-    assert (directions.pages, added.pages, last.pages) == (("14_few_directions",), ("02b_mine",), ("docs/api", "docs/mine"))
+    assert (directions.pages, added.pages, last.pages) == (
+        ("14_few_directions",),
+        ("02b_mine",),
+        ("docs/api", "docs/mine"),
+    )
 
 
 @pytest.mark.parametrize(
