@@ -58,18 +58,18 @@ PICTURE = """```{figure} figures/torus.png
 # What each chapter finds with its own parameters.
 FINDINGS = {
     "03_error_surfaces": "Our errors are lower than those of the paper's Tables 1 and 3. [One hypothesis]({}), a mean "
-    "that is off by 30 %, explains most of that gap.",
+    "that is off by 30 %, would explain most of that gap.",
     "06a_torus_projection": "On the paper's noisy scan the method has twice the error of filtered backprojection "
     "(FBP), the standard method. That loss comes from giving each direction its own view. At the paper's dose, "
     "[sharing the views]({}) among neighboring directions removes it.",
-    "08_beyond_the_paper": "On ordinary scans the paper's regularization can [tune itself]({}), and then equals a "
-    "well-tuned FBP. Larger gains come from stronger priors, and not from the torus.",
-    "13_periodic_objects": "For a simulated [crystal]({}) 64 cells across, the paper's directions need under an eighth "
-    "of the dose of even angles, including the survey that finds the lattice. The directions save that dose, and FBP "
-    "can use them too.",
+    "08_beyond_the_paper": "On ordinary scans the paper's regularization can [tune itself]({}). With no cutoff, it "
+    "then equals a well-tuned FBP. Larger gains come from stronger priors, and not from the torus.",
+    "13_periodic_objects": "For a simulated [crystal]({}) 64 cells across, the paper's directions need about a "
+    "twelfth of the dose that FBP needs from even angles, including the survey that finds the lattice. The directions "
+    "save that dose, and FBP can use them too.",
     "14_few_directions": "[Sixty directions]({}) can do for a piecewise constant object without noise, if total "
-    "variation fills the gaps. With the same prior they have up to three times the error of all directions, and 24 "
-    "even views do as well as the sixty.",
+    "variation fills the gaps. With the same prior they have about three times the error of all directions, and on "
+    "Shepp–Logan 24 even views do as well as the sixty.",
 }
 CLAIMS = {
     "experiment": "## Verdicts on the experiments\n\nA notebook judged each claim when it ran. "
