@@ -128,12 +128,20 @@ def test_a_bad_multiplier_is_refused(multiplier, message):
         SERIES.multiplied(multiplier)
 
 
-@pytest.mark.parametrize("name", ["pic.png", "pic.TIF", "values.npy"])
-def test_save_refuses_the_suffix_of_another_format(name, tmp_path):
+@pytest.mark.parametrize("name", ["pic.png", "pic.TIF", "pic.pdf"])
+def test_save_refuses_the_suffix_of_a_picture(name, tmp_path):
     for thing in (DATA, SERIES):
         with pytest.raises(ValueError, match=r"\.npz"):
             thing.save(tmp_path / name)
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("name", ["values.npy", "values.MAT"])
+def test_save_warns_of_the_suffix_of_other_data_and_the_file_loads(name, tmp_path):
+    with pytest.warns(UserWarning, match=r"\.npz") as caught:
+        SERIES.save(tmp_path / name)
+    assert caught[0].filename == __file__
+    np.testing.assert_array_equal(load(tmp_path / name).coefficients, SERIES.coefficients)
 
 
 @posix

@@ -1,6 +1,7 @@
 """Named arrays in an .npz file that states its format and version, and holds no pickle."""
 
 import math
+import warnings
 import zipfile
 from os import PathLike
 from pathlib import Path
@@ -12,19 +13,23 @@ from . import atomic
 from .checks import Array
 
 # A file with one of these suffixes would promise what it does not hold.
+PICTURES = (".png", ".jpg", ".jpeg", ".tif", ".tiff", ".gif", ".bmp", ".webp", ".pdf", ".svg", ".eps")
+# These only get a warning, since a program may save under them and load the file again.
 OTHER_FORMATS = (
-    *(".png", ".jpg", ".jpeg", ".tif", ".tiff", ".gif", ".bmp", ".webp", ".pdf", ".svg", ".eps", ".html", ".tex"),
     *(".npy", ".mat", ".h5", ".hdf5", ".nxs", ".zarr", ".fits", ".mrc", ".pkl", ".pickle", ".gz"),
-    *(".csv", ".tsv", ".txt", ".json", ".xlsx", ".md", ".py", ".ipynb"),
+    *(".csv", ".tsv", ".txt", ".json", ".xlsx", ".md", ".py", ".ipynb", ".html", ".tex"),
 )
 MAX_BYTES = 2**32  # of all arrays together; the largest sampling has half as many
 
 
 def write(path: str | PathLike[str], kind: str, version: int, **arrays: Any) -> None:
     """The file appears whole or not at all, under exactly this name."""
-    if (suffix := Path(path).suffix.lower()) in OTHER_FORMATS:
+    if (suffix := Path(path).suffix.lower()) in PICTURES + OTHER_FORMATS:
         remedy = "or give series.image(size) or data.values to a writer of that format, such as plt.imsave or np.save"
-        raise ValueError(f"save writes an .npz file, and no {suffix} file; name it {Path(path).stem}.npz, {remedy}")
+        message = f"save writes an .npz file, and no {suffix} file; name it {Path(path).stem}.npz, {remedy}"
+        if suffix in PICTURES:
+            raise ValueError(message)
+        warnings.warn(message, stacklevel=3)
     arrays = {name: np.asarray(value) for name, value in arrays.items()}
     if (size := sum(array.nbytes for array in arrays.values())) > MAX_BYTES - 2**16:
         raise ValueError(f"cannot save {size} bytes; the limit is {MAX_BYTES}")
