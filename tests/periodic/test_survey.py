@@ -13,6 +13,7 @@ from tests.periodic.cases import (
     crystal,
     disc,
     error,
+    honeycomb,
     noisy,
     projected,
     survey,
@@ -73,6 +74,21 @@ def test_hard_crystals(name):
     found = find_lattice(noisy(projected(picture)[0], 0.005), EVEN)
     assert_same_lattice(found, CRYSTALS[name].get("basis", SLANTED))
     assert found.cells == pytest.approx(cells, rel=0.03)
+
+
+def test_the_ripples_of_a_round_outline_do_not_hide_a_low_contrast():
+    picture, cells = crystal(lambda u, v: 1 + 0.03 * honeycomb(u, v))
+    found = find_lattice(projected(picture)[0], EVEN)
+    assert_same_lattice(found, SLANTED)
+    assert found.cells == pytest.approx(cells, rel=0.02)
+
+
+@pytest.mark.filterwarnings("ignore:the lattice is so faint")
+def test_a_rim_that_noise_hides_is_still_counted():
+    (picture, cells), theta = crystal(across=24), np.arange(180.0)
+    sinogram = projected(picture, theta, off=3.4)[0]
+    counts = [find_lattice(noisy(sinogram, 0.3, seed), theta).cells for seed in range(4)]
+    assert counts == pytest.approx([cells] * 4, rel=0.02)
 
 
 @pytest.mark.parametrize(

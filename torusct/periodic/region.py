@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 from scipy import fft, ndimage
+from scipy.interpolate import CubicSpline
 
 from .. import lattice
 from .._support.checks import Array
@@ -45,6 +46,9 @@ class Maps:
     def envelope(self, wave: Array) -> Array:
         near, values = self.gauss > 1e-3, np.zeros(self.gauss.shape, complex)
         values[near] = self.spectrum.at(wave + self.offsets[near]) * self.gauss[near]
+        if not wave.any():
+            outline = CubicSpline(self.spectrum.rho, self.spectrum.round, bc_type="clamped")
+            values += outline(lattice.length(self.offsets)) * self.gauss
         return fft.fftshift(fft.ifft2(values)) / self.pixel**2
 
     def region(self, image: Array) -> Region:
@@ -71,10 +75,10 @@ class Maps:
 def outline(spectrum: Spectrum, indexer: Indexer, waves: Array) -> Region:
     """The part of the slice that attenuates."""
     on = indexer.indexed(waves)[1]
-    ripples = 2 * indexer.peaks.heights[on] / np.abs(spectrum.views[0]).mean()
+    ripples = 2 * indexer.peaks.heights[on] / abs(spectrum.round[0])
     blurs = np.sqrt(np.log(np.maximum(ripples / RIPPLE, 20)) / 2) / (np.pi * indexer.rho[on])
     maps = Maps(spectrum, blurs[ripples >= min(RIPPLE, ripples.max() / 3)].max())
-    return maps.region(maps.envelope(np.zeros(2)).real * np.sign(spectrum.views[0].real.sum()))
+    return maps.region(maps.envelope(np.zeros(2)).real * np.sign(spectrum.round[0]))
 
 
 class Order:

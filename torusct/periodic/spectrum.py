@@ -37,16 +37,22 @@ class Spectrum:
     def __init__(self, scan: Scan, center: float) -> None:
         self.scan = scan
         self._rays, self._offsets = scan.cropped(center)
-        self.diameter = float(len(self._rays))
+        self.diameter, self._unit = float(len(self._rays)), np.abs(self._rays).max()
         self.padded = 2 * fft.next_fast_len(len(self._rays), real=True)
         self.rho = fft.rfftfreq(self.padded)
-        self.views = self._transformed(self._rays)
+        self.views, self.round = self._transformed(self._rays)
         # The harmonics in the angle that a sample in the disc can have at each frequency.
         self._harmonics = np.abs(fft.fftfreq(len(scan.even), 1 / len(scan.even)))
         self._highest = np.pi * self.diameter * self.rho[:, None]
 
-    def _transformed(self, rays: Array) -> Array:
-        return fft.rfft(rays, self.padded, axis=0) * np.exp(-2j * np.pi * np.outer(self.rho, self._offsets[0]))
+    def _transformed(self, rays: Array) -> tuple[Array, Array]:
+        """The views' spectra less the part that most of them share, and that part.
+
+        It is the spectrum of a round outline, whose ripples would hide the peaks of a crystal of low contrast.
+        """
+        views = fft.rfft(rays, self.padded, axis=0) * np.exp(-2j * np.pi * np.outer(self.rho, self._offsets[0]))
+        shared = np.median(views.real, axis=1)
+        return views - shared[:, None], shared
 
     def _polar(self, views: Array, weights: Array, finer: int) -> Array:
         """(frequency, angle) over a whole turn from `scan.even[0]`, with each harmonic in the angle weighted."""
@@ -69,22 +75,22 @@ class Spectrum:
         count = np.count_nonzero(self.sampling(self.rho) < 3)
         highest = self._highest[:count]
         polar = self._polar(self.views[:count], self._harmonics <= highest + 2 * highest ** (1 / 3) + 2, 2)
-        polar /= np.abs(self.views).max()  # Single precision must hold any unit.
+        polar /= self._unit  # Single precision must hold any unit.
         return ndimage.spline_filter(np.vstack([polar[:0:-1].conj(), polar]), output=np.complex64, mode="grid-wrap")
 
     def at(self, places: Array) -> Array:
-        """The spectrum at any points (..., 2) where `sampling` is below 3, and zero beyond."""
+        """The spectrum less `round`, at any points (..., 2) where `sampling` is below 3, and zero beyond."""
         (rows, columns), last = self._indices(places, self._splines.shape[1]), len(self._splines) // 2
         found = ndimage.map_coordinates(self._splines, [rows + last, columns], mode="grid-wrap", prefilter=False)
-        return found.astype(complex) * (rows < last) * np.abs(self.views).max()
+        return found.astype(complex) * (rows < last) * self._unit
 
     @cached_property
     def _matched(self) -> tuple[Array, Array]:
         """The power over half a turn after the filter that matches a disc's peak, and that power for unit noise."""
         taper = np.sqrt(np.maximum(1 - (2 * self._offsets / self.diameter) ** 2, 0))
         weights = np.sqrt(np.maximum(1 - (self._harmonics / (self._highest + 1)) ** 2, 0))
-        polar = self._polar(self._transformed(self._rays * taper / np.abs(self._rays).max()), weights, 2)
-        power = np.abs(polar[:, : polar.shape[1] // 2]).astype(float) ** 2 * np.abs(self._rays).max() ** 2
+        polar = self._polar(self._transformed(self._rays * taper / self._unit)[0], weights, 2)
+        power = np.abs(polar[:, : polar.shape[1] // 2]).astype(float) ** 2 * self._unit**2
         return power, np.sum(taper[:, 0] ** 2) * np.sum(weights**2, axis=1) / (2 * self.scan.weights.sum())
 
     @cached_property

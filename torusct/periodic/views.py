@@ -153,9 +153,12 @@ class Scan:
         blur = max(width // 100, 1) | 1
         means = ndimage.uniform_filter1d(np.array([aligned[:, some].mean(axis=1) for some in groups]), blur)
         noise = self.noise_level / np.sqrt(blur * len(groups[-1])) * (1 if self.absorbs else 2 * self.noise_level)
-        shadow = np.flatnonzero((means > FAINTEST * means.max() + 4.5 * noise).any(axis=0))
-        farthest = max(places.max(), width - places.min())
-        return float(min(1.02 * np.abs(shadow - width).max() + 2, farthest) if len(shadow) else farthest)
+        level, farthest = FAINTEST * means.max() + 4.5 * noise, max(places.max(), width - places.min())
+        if not len(shadow := np.flatnonzero((means > level).any(axis=0))):
+            return float(farthest)
+        # Noise hides the rim of a round rod, whose chords fall like those of a circle.
+        seen = np.sqrt(1 - (level / means.max()) ** 2)
+        return float(min(1.02 * np.abs(shadow - width).max() / seen + 2, farthest))
 
     def cropped(self, center: float) -> tuple[Array, Array]:
         """The rays that meet that disc, and their offsets from its middle; both (ray, view)."""
