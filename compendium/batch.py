@@ -15,7 +15,7 @@ from pathlib import Path
 from torusct._support import atomic, checks
 from torusct._support.threads import cores
 
-from . import ROOT, check, grid, launch, notebooks, outputs, paper, report, summary, sweep, verdicts
+from . import ROOT, check, gallery, grid, launch, notebooks, outputs, paper, report, summary, sweep, verdicts
 from .jobs import Job, run
 from .notebooks import Result
 
@@ -165,6 +165,8 @@ def _once(arguments: argparse.Namespace, paths: list[Path], root: Path) -> int:
             atomic.write_text(build / "run.json", record)
         if not (arguments.paper or arguments.output):
             _keep_verdicts(results, root)
+        if any(Path(result.folder) == (root / "figures").resolve() and not result.error for result in results):
+            gallery.refresh(root / "figures")
         book = None if arguments.paper else build / "notebooks"
         places = [f"report: {report.write(root)}" if folder == book else f"notebooks: {folder}" for folder in executed]
     print("", *summary.closing(results), *places, sep="\n")
