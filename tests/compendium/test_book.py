@@ -21,7 +21,23 @@ pytestmark = pytest.mark.xdist_group("batch")
 # A quick run is not the paper's experiment, so it says Yes and No where the full run speaks of reproducing.
 PLAIN = dict(zip(book.REPRODUCTION, book.EXPERIMENT, strict=True))
 # By notebook and section, the verdicts of a quick run where its smaller grids give others than the full run's.
-QUICK: dict[tuple[str, str], list[str]] = {}
+QUICK = {
+    ("03_error_surfaces", "Table 1"): ["Not tested", "Yes"],
+    ("03_error_surfaces", "Noise or aliasing?"): ["Not tested"],
+    ("03_error_surfaces", "Why are our errors lower?"): ["Not tested", "Not tested"],
+    ("04_torus_vs_fbp", "Table 2"): ["Not tested", "Partly", "Partly"],
+    ("04_torus_vs_fbp", "Is the upright object harder?"): ["Not tested"],
+    ("04_torus_vs_fbp", "Sharing the views"): ["Not tested"],
+    ("04_torus_vs_fbp", "Can the published table be explained?"): ["Not tested"],
+    ("05_rotational_averaging", "Rotating against repeating, on equal terms"): ["Not tested", "Yes"],
+    ("06a_torus_projection", "Table 2 again"): ["Not tested"],
+    ("08_beyond_the_paper", "Tables 1 and 2 with automatic parameters"): ["Not tested", "Not tested", "Not tested"],
+    ("08_beyond_the_paper", "Your own regularizer"): ["Partly"],
+    ("08_beyond_the_paper", "Evenly spaced angles"): ["Not tested", "Not tested"],
+    ("11_experimental_data", "Taking directions away"): ["Yes", "No"],
+    ("13_periodic_objects", "From a survey to the cell"): ["Not tested"],
+    ("14_few_directions", "Even views"): ["No"],
+}
 
 
 def _draw_corners(cache, patch):
@@ -142,6 +158,7 @@ def test_the_book_hands_out_the_project_and_no_data(quick):
     assert {"torusct/Makefile", "torusct/torusct/fitting.py", "torusct/notebooks/01_geometry.ipynb"} <= set(names)
     beside = ("notebooks/template.ipynb", "notebooks/README.md", "notebooks/ruff.toml", "figures/README.md")
     assert {f"torusct/{name}" for name in beside} <= set(names) and not list(quick.rglob("template.*"))
+    assert "torusct/figures/figure_05.png" not in names
     assert all(name.endswith(".csv") for name in names if name.startswith("torusct/data/"))
 
 
