@@ -14,14 +14,8 @@ SOURCES = (
     *("torusct/**/*.py", "torusct/py.typed", "compendium/**/*.py", "compendium/*/*.json", "compendium/style/static/*"),
     *("benchmarks/*.py", "tests/**/*.py", "tests/released/**/*"),
     *("notebooks/[0-9]*.ipynb", "notebooks/template.ipynb", "notebooks/README.md", "notebooks/ruff.toml"),
-    *(
-        "docs/*.md",
-        "docs/images/*",
-        "figures/table_*",
-        "figures/torus.png",
-        "figures/README.md",
-        "figures/verdicts.csv",
-    ),
+    *("docs/*.md", "docs/images/*"),
+    *("figures/table_*", "figures/torus.png", "figures/README.md", "figures/verdicts.csv"),
 )
 
 
@@ -30,9 +24,12 @@ def _named() -> set[Path]:
 
 
 def _linked() -> set[Path]:
-    """The committed figures and tables to which the READMEs and the manual link."""
+    """The committed figures and tables to which the README and the manual link.
+
+    Those of figures/README.md would add a quarter to the book, which shows them anyway. `make` draws them again.
+    """
     found = set()
-    for page in (path for path in _named() if path.suffix == ".md"):
+    for page in (path for path in _named() if path.suffix == ".md" and path.parent.name != "figures"):
         links = re.findall(r"(?:\]\(|src=\")([\w./-]+)", page.read_text(encoding="utf-8"))
         found |= {path for link in links if (path := (page.parent / link).resolve()).parent == ROOT / "figures"}
     return found

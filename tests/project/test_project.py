@@ -20,7 +20,7 @@ import torusct
 from compendium import ROOT, install, manual
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
-PAGES = [ROOT / folder / "README.md" for folder in (".", "notebooks", "figures")] + sorted((ROOT / "docs").glob("*.md"))
+PAGES = [ROOT / folder / "README.md" for folder in (".", "notebooks")] + sorted((ROOT / "docs").glob("*.md"))
 
 
 def blocks(page, language):
