@@ -66,7 +66,7 @@ def test_a_copy_runs_under_papermill_alone(tmp_path):
     assert len(list(here.glob("torusct-results/*/comparison.png"))) == 1 and not (tmp_path / "build").exists()
 
 
-def test_the_books_archive_has_the_template_and_what_the_indexes_show(tmp_path, monkeypatch):
+def test_the_books_archive_has_the_template_the_indexes_and_no_figure_of_the_gallery_alone(tmp_path, monkeypatch):
     wanted = [
         "figures/README.md",
         "figures/a.png",
@@ -74,9 +74,9 @@ def test_the_books_archive_has_the_template_and_what_the_indexes_show(tmp_path, 
         "notebooks/ruff.toml",
         "notebooks/template.ipynb",
     ]
-    for name in [*wanted, "figures/scan.png", "notebooks/mine.ipynb"]:
+    for name in [*wanted, "figures/b.png", "figures/scan.png", "notebooks/mine.ipynb"]:
         (tmp_path / name).parent.mkdir(exist_ok=True)
-        (tmp_path / name).write_text("![A](a.png) and [mine](../notebooks/mine.ipynb)")
+        (tmp_path / name).write_text("![A](../figures/a.png), ![B](b.png) and [mine](../notebooks/mine.ipynb)")
     monkeypatch.setattr(archive, "ROOT", tmp_path.resolve())
     archive.write(tmp_path / "all.zip")
     assert ZipFile(tmp_path / "all.zip").namelist() == [f"torusct/{name}" for name in wanted]
