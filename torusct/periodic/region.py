@@ -43,13 +43,21 @@ class Maps:
         self.offsets = np.stack(np.meshgrid(line, line, indexing="ij"), axis=-1)
         self.gauss = np.exp(-2 * (np.pi * self.blur * lattice.length(self.offsets)) ** 2)
 
-    def envelope(self, wave: Array) -> Array:
+    def _around(self, wave: Array) -> Array:
         near, values = self.gauss > 1e-3, np.zeros(self.gauss.shape, complex)
-        values[near] = self.spectrum.at(wave + self.offsets[near]) * self.gauss[near]
-        if not wave.any():
-            outline = CubicSpline(self.spectrum.rho, self.spectrum.round, bc_type="clamped")
-            values += outline(lattice.length(self.offsets)) * self.gauss
-        return fft.fftshift(fft.ifft2(values)) / self.pixel**2
+        values[near] = self.spectrum.at(wave + self.offsets[near])
+        return values
+
+    def _blurred(self, values: Array) -> Array:
+        return fft.fftshift(fft.ifft2(values * self.gauss)) / self.pixel**2
+
+    def envelope(self, wave: Array) -> Array:
+        return self._blurred(self._around(wave))
+
+    def density(self) -> Array:
+        """It needs the round part, which `Spectrum.at` leaves out."""
+        round_part = CubicSpline(self.spectrum.rho, self.spectrum.round, bc_type="clamped")
+        return self._blurred(self._around(np.zeros(2)) + round_part(lattice.length(self.offsets))).real
 
     def region(self, image: Array) -> Region:
         """Each pixel near the edge counts by its value over the level just inside, so a slow change does no harm."""
@@ -78,7 +86,7 @@ def outline(spectrum: Spectrum, indexer: Indexer, waves: Array) -> Region:
     ripples = 2 * indexer.peaks.heights[on] / abs(spectrum.round[0])
     blurs = np.sqrt(np.log(np.maximum(ripples / RIPPLE, 20)) / 2) / (np.pi * indexer.rho[on])
     maps = Maps(spectrum, blurs[ripples >= min(RIPPLE, ripples.max() / 3)].max())
-    return maps.region(maps.envelope(np.zeros(2)).real * np.sign(spectrum.round[0]))
+    return maps.region(maps.density() * np.sign(spectrum.round[0]))
 
 
 class Order:
