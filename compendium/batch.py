@@ -143,7 +143,7 @@ def _record(results: list[Result], seconds: float) -> str:
 def _keep_verdicts(results: list[Result], root: Path) -> None:
     """Of the chapters that have just replaced their committed figures."""
     figures, folder = root / "figures", root / "notebooks"
-    fresh = verdicts.of([result for result in results if Path(result.folder) == figures.resolve()], folder)
+    fresh = verdicts.of(results, folder)
     committed = verdicts.read(figures)
     for change in verdicts.differences(committed, {key: fresh[key] for key in fresh if key in committed}):
         warnings.warn(f"a verdict has changed in {change}", stacklevel=1)
@@ -163,9 +163,10 @@ def _once(arguments: argparse.Namespace, paths: list[Path], root: Path) -> int:
                 atomic.write_text(folder / "run.json", record)
         with suppress(OSError):  # With --output, the checkout may be read-only.
             atomic.write_text(build / "run.json", record)
+        replaced = [one for one in results if Path(one.folder) == (root / "figures").resolve() and not one.error]
         if not (arguments.paper or arguments.output):
-            _keep_verdicts(results, root)
-        if any(Path(result.folder) == (root / "figures").resolve() and not result.error for result in results):
+            _keep_verdicts(replaced, root)
+        if replaced:
             gallery.refresh(root / "figures")
         book = None if arguments.paper else build / "notebooks"
         places = [f"report: {report.write(root)}" if folder == book else f"notebooks: {folder}" for folder in executed]
