@@ -3,8 +3,6 @@
 import re
 import shutil
 
-import pytest
-
 from compendium import ROOT, gallery
 
 FIGURES = ROOT / "figures"
@@ -29,8 +27,3 @@ def test_a_new_table_replaces_the_old_one_and_nothing_else(tmp_path):
     (tmp_path / "table_2.md").write_text(new, encoding="utf-8")
     gallery.refresh(tmp_path)
     assert (tmp_path / "README.md").read_text(encoding="utf-8") == PAGE.replace(old, new)
-
-
-@pytest.mark.skipif(not (ROOT / ".git").exists(), reason="the book's archive leaves the figures to `make`")
-def test_its_links_lead_somewhere():
-    assert [link for link in re.findall(r"\]\(([^)#]+)", PAGE) if not (FIGURES / link).exists()] == []

@@ -21,6 +21,8 @@ from compendium import ROOT, install, manual
 
 PROJECT = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
 PAGES = [ROOT / folder / "README.md" for folder in (".", "notebooks")] + sorted((ROOT / "docs").glob("*.md"))
+if (ROOT / ".git").exists():  # The book's archive leaves this page's figures to `make`.
+    PAGES.append(ROOT / "figures" / "README.md")
 
 
 def blocks(page, language):
