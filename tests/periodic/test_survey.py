@@ -155,6 +155,9 @@ def second_grain(cos, sin):
     ("warp", "words"),
     [
         (lambda x, y: (x + 0.07 * y**2, y + 0.04 * y**2), "wanders"),
+        # These bend one wave by over a period, and leave the other intact.
+        (lambda x, y: (x + 0.14 * y**2, y), "wanders"),
+        (lambda x, y: (x, y + 0.2 * x**2), "wanders"),
         (second_grain(np.cos(0.45), np.sin(0.45)), "more than one grain"),
         (second_grain(0.8, 0.6), "several grains share"),
     ],

@@ -18,6 +18,8 @@ MAPPED = 8  # So many of the highest peaks are mapped.
 CLEAR = 9  # A map is blurred until its top is so many times its noise.
 BRIGHT = 1000  # Waves with so many times their background's power are mapped with no regard to the noise.
 SPOTTY = 1.2  # A spot is out of phase with its surroundings, so the share in phase comes out over 1, and over this.
+JUDGED = 10  # A wave's phase is judged by itself if its map has so many times the power of its noise,
+STRONG = 0.4  # and this share of the strongest wave's height.
 PATCHES = 5  # The crystal is cut into so many patches each way, whose displacements count as independent.
 PRESENT = 0.4  # The sample, or the crystal, is present where its map has this share of its usual level.
 SAMPLED = 1.5  # A peak can be mapped if the views are at most so many widths apart there.
@@ -140,13 +142,26 @@ class Order:
         heights /= np.linalg.norm(heights, axis=1, keepdims=True)
         return float((heights @ heights.T).min(initial=1))
 
-    def in_phase(self, move: Array) -> tuple[float, Array]:
-        """The share of the waves' height that is in phase once the rows of `waves` have moved by `move`, and the
-        covariance of their four numbers that the crystal's own warps and disorder cause."""
+    def _inside(self, move: Array) -> tuple[Array, Array]:
+        """The places from the crystal's middle, and the waves in the crystal once `waves` has moved by `move`."""
         filled, x = self.region.filled, self.maps.x
         places = np.stack(np.meshgrid(x, x, indexing="ij"), axis=-1)
         places = places - np.tensordot(filled, places, 2) / filled.sum()
-        inside = filled * self.envelopes * np.exp(-2j * np.pi * np.einsum("na,xya->nxy", self.k @ move, places))
+        return places, filled * self.envelopes * np.exp(-2j * np.pi * np.einsum("na,xya->nxy", self.k @ move, places))
+
+    def least_in_phase(self, move: Array) -> float:
+        """The share that is in phase of the worst strong wave. A warp lowers that wave's peak, and so its weight in
+        `in_phase`, where an intact wave can then hide it."""
+        filled = self.region.filled
+        powers = np.tensordot(np.abs(self.envelopes) ** 2, filled, 2) / filled.sum() - self.variances
+        judged = (powers > JUDGED * self.variances) & (powers > STRONG**2 * powers.max())
+        means = np.abs(self._inside(move)[1][judged].sum(axis=(1, 2))) / filled.sum()
+        return float((means / np.sqrt(powers[judged])).min(initial=1))
+
+    def in_phase(self, move: Array) -> tuple[float, Array]:
+        """The share of the waves' height that is in phase once the rows of `waves` have moved by `move`, and the
+        covariance of their four numbers that the crystal's own warps and disorder cause."""
+        filled, (places, inside) = self.region.filled, self._inside(move)
         sums = inside.sum(axis=(1, 2))
         # The last term allows for the noise, so that noise alone does not lower the share below 1.
         share = self.weights @ np.abs(sums) / np.sum(self.strength * filled) + 2 / np.sqrt(self.snr)

@@ -33,6 +33,7 @@ SHARP = 0.08  # A region is mapped sharply if its area is known to this share.
 FEW = 16  # With fewer cells, those at the edge make the count uncertain by over a tenth.
 OVERLAP = 0.5  # The waves of one crystal overlap by about 0.9, and those of two grains by about 0.2.
 IN_PHASE = 0.9  # A lattice gets a warning if less than this share of its coarse waves is in phase across the crystal.
+EACH_IN_PHASE = 0.75  # It gets one too if less than this share of any one strong wave is.
 
 
 class NoLatticeError(ValueError):
@@ -196,16 +197,17 @@ def _crystal(spectrum: Spectrum, indexer: Indexer, waves: Array, ordered: Region
     )
 
 
-def _of_the_order(in_phase: float, overlap: float, cells: float) -> str:
+def _of_the_order(in_phase: float, least: float, overlap: float, cells: float) -> str:
     if overlap < OVERLAP:
         return (
             "the waves of this lattice lie in different parts of the sample, so it may only be one that several "
             "grains share. To find a grain's own lattice, give that as the guess"
         )
-    if in_phase < IN_PHASE:
+    if in_phase < IN_PHASE or least < EACH_IN_PHASE:
         return (
-            f"the lattice wanders: only {in_phase:.0%} of its strongest waves are in phase across the crystal, as with "
-            "drift, strain or domains. The basis is a mean, and the cell will be blurred, its finer waves most"
+            f"the lattice wanders: only {min(in_phase, least):.0%} of a strong wave is in phase across the crystal, as "
+            "with drift, strain or domains. The basis fits only in part, and the cell will be blurred, its finer waves "
+            "most"
         )
     return f"the crystal has only about {cells:.0f} cells, too few to count from its outline" if cells < FEW else ""
 
@@ -267,7 +269,7 @@ def find_lattice(
     cells, covariance = crystal.area * abs(np.linalg.det(waves)), of_noise + of_warps
     if cells < FEW / 2:
         raise _refusal(indexer)
-    doubts = [of_the_rest, _of_the_order(in_phase, order.overlap(), cells)]
+    doubts = [of_the_rest, _of_the_order(in_phase, order.least_in_phase(waves - rough), order.overlap(), cells)]
 
     found = np.linalg.inv(waves).T
     basis = _upright(found) if guess is None else _like(guess, found)[0]
