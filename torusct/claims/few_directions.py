@@ -162,7 +162,8 @@ def whole_projections(chapter: Chapter, curves: pd.DataFrame, photons: float) ->
     whole, torus = table["whole projections"], table["torus data"]
     chapter.claim(
         "How many directions",
-        "From few directions, total variation does better on the whole projections than on the torus data.",
+        "From few directions, total variation does better on the whole projections than on torus data that reach "
+        "half as far.",
         grade(*_ahead(whole, torus) if photons >= ENOUGH * RAYS * FEW else [], papers=False),
         f"Up to {FEW} directions, the whole projections have {min(whole / torus):.2f} to {max(whole / torus):.2f} "
         "times the error.",
