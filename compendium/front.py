@@ -57,13 +57,14 @@ PICTURE = """```{figure} figures/torus.png
 ```"""
 # What each chapter finds with its own parameters.
 FINDINGS = {
-    "03_error_surfaces": "Our errors are lower than those of the paper's Tables 1 and 3. [One hypothesis]({}), a mean "
-    "that is off by 30 %, would explain most of that gap.",
+    "03_error_surfaces": "Our L¹ and L² errors are lower than those of the paper's Tables 1 and 3. [One "
+    "hypothesis]({}), a mean that is off by 30 %, would explain most of that gap.",
     "06a_torus_projection": "On the paper's noisy scan the method has twice the error of filtered backprojection "
     "(FBP), the standard method. That loss comes from giving each direction its own view. At the paper's dose, "
     "[sharing the views]({}) among neighboring directions removes it.",
-    "08_beyond_the_paper": "On ordinary scans the paper's regularization can [tune itself]({}). With no cutoff, it "
-    "then equals a well-tuned FBP. Larger gains come from stronger priors, and not from the torus.",
+    "08_beyond_the_paper": "On ordinary scans the paper's regularization can [tune itself]({}). On our own "
+    "inversion it then equals a well-tuned FBP, and on the paper's it has about a fifth more error. Larger gains come "
+    "from stronger priors, and not from the torus.",
     "13_periodic_objects": "For a simulated [crystal]({}) 64 cells across, the paper's directions need about a "
     "twelfth of the dose that FBP needs from even angles, including the survey that finds the lattice. The directions "
     "save that dose, and FBP can use them too.",
